@@ -1,0 +1,1 @@
+"""The experiments of Stripinis and Paulavičius on the twelve DIRECT variants."""
