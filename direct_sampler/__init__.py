@@ -1,0 +1,48 @@
+"""Deterministic optimisation and hyperparameter tuning with DIRECT (DIviding RECTangles)."""
+
+from __future__ import annotations
+
+import logging
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ._dimensions import Categorical, Dimension, Float, Int, Ordinal, Quantile
+from ._engine import Direct
+from ._minimize import minimize
+from ._records import Candidate, Rectangles, Result
+from ._settings import VARIANTS
+
+__version__ = "0.1.0"
+__all__ = [
+    "VARIANTS",
+    "Candidate",
+    "Categorical",
+    "Dimension",
+    "Direct",
+    "DirectSampler",
+    "DirectSearchCV",
+    "Float",
+    "Int",
+    "Ordinal",
+    "Quantile",
+    "Rectangles",
+    "Result",
+    "minimize",
+]
+
+logging.getLogger(__name__).addHandler(logging.NullHandler())
+
+if TYPE_CHECKING:
+    from direct_optuna import DirectSampler
+    from direct_sklearn import DirectSearchCV
+else:
+    # Loaded on first use, so that the engine imports with numpy alone.
+    _HOSTS = {"DirectSampler": "direct_optuna", "DirectSearchCV": "direct_sklearn"}
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOSTS:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(_HOSTS[name]), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *_HOSTS})

@@ -1,0 +1,1 @@
+"""The twelve variants of Stripinis and Paulavičius, on exact integer coordinates."""

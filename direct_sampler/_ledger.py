@@ -1,0 +1,165 @@
+"""Every configuration handed out or added, with its result. A row's number is its public id."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ._arrays import BoolArray, Column, FloatArray, IntArray
+from ._history import History
+from ._outcomes import COMPLETE, UNKNOWN, Outcome, Outcomes
+from ._space import Space
+
+
+def row_keys(codes: FloatArray) -> list[bytes]:
+    """One hashable key per row."""
+    if codes.shape[1] == 0:
+        return [b""] * len(codes)
+    flat = np.ascontiguousarray(codes).view(f"V{8 * codes.shape[1]}")
+    keys: list[bytes] = flat.ravel().tolist()
+    return keys
+
+
+class Ledger:
+    def __init__(self, space: Space) -> None:
+        self.space = space
+        self.codes = Column(np.float64, space.n_axes)
+        self.rounds = Column(np.int32)
+        self.status = Column(np.int8)
+        self.values = Column(np.float64)
+        self.violations = Column(np.float64)
+        self.n_finished = 0
+        self.best_row: int | None = None
+        self._best_rank = (math.inf, math.inf, 0)
+        # Rows waiting to be handed out again: a set that keeps its order.
+        self.released: dict[int, None] = {}
+        # Results from elsewhere, each with the first round that may take it as the incumbent.
+        self.outside: dict[int, int] = {}
+        # Built on first need: a plain run on floats never meets a point twice.
+        self._row_of: dict[bytes, int] | None = None
+        self._active: Column | None = None
+        # For each set of active axes, the finished rows by their codes on those axes.
+        self._partial: dict[bytes, dict[bytes, int]] = {}
+        # Configurations that the rows stand for, counting overlaps more than once.
+        self.n_covered = 0
+
+    def __len__(self) -> int:
+        return len(self.status.data)
+
+    @property
+    def is_indexed(self) -> bool:
+        return self._row_of is not None
+
+    @property
+    def is_conditional(self) -> bool:
+        return self._active is not None
+
+    @property
+    def is_full(self) -> bool:
+        """Whether every configuration has a row of its own."""
+        return len(self) == self.space.size and not self.is_conditional
+
+    @property
+    def active(self) -> BoolArray:
+        if self._active is None:
+            return np.broadcast_to(True, self.codes.data.shape)
+        return self._active.data
+
+    def index(self) -> dict[bytes, int]:
+        """Rows by key. From the first call on, the ledger keeps it current."""
+        if self._row_of is None:
+            self._row_of = {}
+            self._note_keys(self.codes.data, 0)
+        return self._row_of
+
+    def find(self, codes: FloatArray) -> IntArray:
+        """For each configuration, a row whose result holds for it, or -1."""
+        lookup = self.index().get
+        rows = np.array([lookup(key, -1) for key in row_keys(codes)], dtype=np.int64)
+        for mask, row_of in self._partial.items():
+            keys = row_keys(codes[:, np.frombuffer(mask, dtype=bool)])
+            rows = np.where(rows < 0, [row_of.get(key, -1) for key in keys], rows)
+        return rows
+
+    def append(self, codes: FloatArray, round_number: int | IntArray) -> IntArray:
+        """Add configurations that have no result yet."""
+        start, count = len(self), len(codes)
+        self.codes.extend(count, codes)
+        self.rounds.extend(count, round_number)
+        self.status.extend(count, UNKNOWN)
+        self.values.extend(count, math.nan)
+        self.violations.extend(count, 0.0)
+        if self._active is not None:
+            self._active.extend(count, True)
+        self._note_keys(codes, start)
+        self.n_covered += count
+        return np.arange(start, start + count)
+
+    def finish(self, row: int, outcome: Outcome, active: BoolArray | None = None) -> None:
+        """Record the result of an unfinished row."""
+        self.status.data[row], self.values.data[row], self.violations.data[row] = outcome
+        self.n_finished += 1
+        self.released.pop(row, None)
+        if outcome.status == COMPLETE:
+            self._offer_as_best(row, outcome)
+        if active is not None:
+            self.mark_active(row, active)
+
+    def finish_many(self, rows: IntArray, outcomes: Outcomes) -> None:
+        """Record the results of unfinished rows, given in rising order."""
+        self.status.data[rows], self.values.data[rows], self.violations.data[rows] = outcomes
+        self.n_finished += len(rows)
+        if self.released:
+            for row in rows.tolist():
+                self.released.pop(row, None)
+        leader = outcomes.leader()
+        if leader is not None:
+            self._offer_as_best(int(rows[leader]), self.outcome(int(rows[leader])))
+
+    def mark_active(self, row: int, active: BoolArray) -> None:
+        """Let a finished row stand for all that agree with it on the `active` axes."""
+        self.index()
+        if self._active is None:
+            self._active = Column(bool, self.space.n_axes)
+            self._active.extend(len(self), True)
+        self._active.data[row] = active
+        key = self.codes.data[row, active].tobytes()
+        self._partial.setdefault(active.tobytes(), {}).setdefault(key, row)
+        # A continuous axis has more values than any search can try.
+        sizes = (self.space.axes[i].size or 2**63 for i in np.flatnonzero(~active))
+        self.n_covered += math.prod(sizes) - 1
+
+    def outcome(self, row: int) -> Outcome:
+        return Outcome(
+            self.status.data.item(row), self.values.data.item(row), self.violations.data.item(row)
+        )
+
+    def outcomes(self, rows: IntArray) -> Outcomes:
+        return Outcomes(self.status.data[rows], self.values.data[rows], self.violations.data[rows])
+
+    def unfinished(self) -> IntArray:
+        return np.flatnonzero(self.status.data == UNKNOWN)
+
+    def history(self, hidden: list[int]) -> History:
+        """The ledger as it was before the `hidden` rows had results."""
+        columns = [self.active, self.status.data, self.values.data, self.violations.data]
+        if hidden:
+            columns = [column.copy() for column in columns]
+            for column, blank in zip(columns, (True, UNKNOWN, math.nan, 0.0), strict=True):
+                column[hidden] = blank
+        active, status, values, violations = columns
+        return History(
+            self.codes.data, active, status, values, violations, lambda codes: self.find(codes) < 0
+        )
+
+    def _note_keys(self, codes: FloatArray, start: int) -> None:
+        if self._row_of is not None:
+            note = self._row_of.setdefault
+            for row, key in enumerate(row_keys(codes), start):
+                note(key, row)
+
+    def _offer_as_best(self, row: int, outcome: Outcome) -> None:
+        rank = (outcome.violation, outcome.value, row)
+        if rank < self._best_rank:
+            self._best_rank, self.best_row = rank, row
