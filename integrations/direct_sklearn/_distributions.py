@@ -1,0 +1,95 @@
+"""Turn scipy.stats distributions into axes, through their quantile function."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from direct_sampler import Dimension, Float, Int, Ordinal, Quantile
+
+TAIL = 1e-3  # Probability cut from each unbounded end.
+MAX_TABLE = 10_000  # A discrete distribution with more values is thinned to this many quantiles.
+MIN_SHARE = 1e-6  # A value with less probability still gets this much of its axis.
+
+
+def quantile_function(distribution: Any) -> Any:
+    """Return ``ppf``, or ``icdf`` as scipy's newer random variables call it, or None."""
+    return getattr(distribution, "ppf", None) or getattr(distribution, "icdf", None)
+
+
+@dataclass(frozen=True)
+class _Trimmed:
+    """A distribution restricted to the probabilities from ``start`` to ``stop``."""
+
+    distribution: Any
+    start: float
+    stop: float
+
+    def ppf(self, u: ArrayLike) -> NDArray[np.float64]:
+        probability = self.start + np.asarray(u) * (self.stop - self.start)
+        return np.asarray(quantile_function(self.distribution)(probability))
+
+    def cdf(self, value: ArrayLike) -> NDArray[np.float64]:
+        share = (self.distribution.cdf(value) - self.start) / (self.stop - self.start)
+        return np.asarray(np.clip(share, 0.0, 1.0))
+
+
+def from_distribution(distribution: Any) -> Dimension:
+    """Return the dimension on which equal lengths hold equal probability."""
+    ppf = quantile_function(distribution)
+    if not hasattr(distribution, "cdf"):
+        raise TypeError(f"{distribution!r} has a quantile function but no cdf method.")
+    median = ppf(0.5)
+    if np.ndim(median) != 0 or not np.isfinite(median):
+        raise ValueError(
+            f"the distribution's median is {median}, not one finite number; check its arguments."
+        )
+    # A discrete ppf(0) lies one below the support, so ask for the support where possible.
+    low, high = distribution.support() if hasattr(distribution, "support") else (ppf(0), ppf(1))
+
+    family = _scipy_family(distribution)
+    if family == "uniform":
+        return Float(float(low), float(high))
+    if family == "randint":
+        return Int(int(low), int(high))
+    # A log-uniform distribution that was shifted with loc is no longer a log axis.
+    is_log = family in ("loguniform", "reciprocal") and low > 0
+    if is_log and np.isclose(median, np.sqrt(low) * np.sqrt(high), rtol=1e-9, atol=0):
+        return Float(float(low), float(high), log=True)
+
+    trimmed = _Trimmed(
+        distribution, 0.0 if np.isfinite(low) else TAIL, 1.0 if np.isfinite(high) else 1 - TAIL
+    )
+    if hasattr(distribution, "pmf") and distribution.pmf(median) > 0:
+        first = low if np.isfinite(low) else ppf(trimmed.start)
+        last = high if np.isfinite(high) else ppf(trimmed.stop)
+        return _from_discrete(trimmed, first, last)
+    return Quantile(trimmed.ppf, trimmed.cdf)
+
+
+def _scipy_family(distribution: Any) -> str | None:
+    family = getattr(distribution, "dist", distribution)
+    # Users' own distributions may carry any name.
+    built_in = type(family).__module__.endswith(("._continuous_distns", "._discrete_distns"))
+    return str(family.name) if built_in else None
+
+
+def _from_discrete(trimmed: _Trimmed, first: float, last: float) -> Ordinal:
+    distribution = trimmed.distribution
+    table = getattr(distribution, "dist", distribution)
+    if hasattr(table, "xk"):  # rv_discrete(values=...), whose values need not be integers
+        values, weights = table.xk + (first - table.xk[0]), table.pk
+        values, weights = values[weights > 0], weights[weights > 0]
+    elif last - first < MAX_TABLE:
+        values = first + np.arange(round(last - first) + 1)
+        weights = distribution.pmf(values)
+    else:
+        quantiles = trimmed.ppf((np.arange(MAX_TABLE) + 0.5) / MAX_TABLE)
+        values, counts = np.unique(quantiles, return_counts=True)
+        weights = counts / MAX_TABLE
+    choices = values.tolist()
+    is_float_table = hasattr(table, "xk") and table.xk.dtype.kind == "f"
+    if not is_float_table and all(value == int(value) for value in choices):
+        choices = [int(value) for value in choices]
+    return Ordinal(choices, weights=np.maximum(weights, MIN_SHARE).tolist())
