@@ -9,6 +9,9 @@ import numpy as np
 
 from .._arrays import FloatArray, IntArray
 
+# Sizes are rounded, and that must not push a collinear class off the hull.
+_COLLINEAR = 1 + 1e-13
+
 
 class Classes(NamedTuple):
     """The lowest rectangle of every class, from the largest class to the smallest."""
@@ -39,7 +42,7 @@ def improved_original(classes: Classes) -> IntArray:
         x, y, _ = point
         while len(hull) > 1:
             (x0, y0, _), (x1, y1, _) = hull[-2:]
-            if (y1 - y0) * (x - x0) <= (y - y0) * (x1 - x0):
+            if (y1 - y0) * (x - x0) <= (y - y0) * (x1 - x0) * _COLLINEAR:
                 break
             hull.pop()
         hull.append(point)
