@@ -1,9 +1,9 @@
 """The four ways to sample and split a rectangle."""
 
 from dataclasses import dataclass
-from fractions import Fraction
+from functools import cached_property
 
-UNIT = 6**120  # the side of the cube: it can be halved or cut in three 119 times
+UNIT = 6**60  # the side of the cube: it can be halved or cut in three 59 times
 
 
 @dataclass
@@ -12,13 +12,13 @@ class Rectangle:
     sides: tuple
     depth: int = 0
 
-    @property
+    @cached_property
     def centre(self):
         return tuple((a + b) // 2 for a, b in zip(self.points[0], self.points[-1], strict=True))
 
     @property
-    def size(self):
-        return float(Fraction(sum(side**2 for side in self.sides), UNIT**2)) ** 0.5 / 2
+    def squared_diagonal(self):
+        return sum(side**2 for side in self.sides)
 
     @property
     def longest_axes(self):

@@ -3,6 +3,7 @@
 import math
 import statistics
 from collections import defaultdict
+from operator import sub
 
 from . import selections
 from .partitions import SPLITS, UNIT, first_rectangle
@@ -66,13 +67,13 @@ class Reference:
             return selections.improved_aggressive(classes, values, self.n)
         if self.selection == "GL":
             return selections.global_local(classes, values, self._distances())
-        sizes = [self.rectangles[members[0]].size for members in classes]
+        sizes = [self.rectangles[members[0]].squared_diagonal for members in classes]
         all_ties = self.ties == "all"
         return selections.improved_original(classes, sizes, values, self._margin, all_ties)
 
     def _value(self, rectangle):
-        values = [self.known[point] for point in rectangle.points]
-        return sum(values) / 2 if self.partition == "1-DTDV" else min(values)
+        p, q = self.known[rectangle.points[0]], self.known[rectangle.points[-1]]
+        return (p + q) / 2 if self.partition == "1-DTDV" else min(p, q)
 
     def _margin(self, lowest):
         if self.eps_rule == "min":
@@ -84,10 +85,7 @@ class Reference:
         if not self.local_step:
             return None
         incumbent = min(self.known, key=self.known.get)
-        return [
-            math.hypot(*(c - x for c, x in zip(rectangle.centre, incumbent, strict=True)))
-            for rectangle in self.rectangles
-        ]
+        return [math.hypot(*map(sub, rectangle.centre, incumbent)) for rectangle in self.rectangles]
 
 
 def _to_floats(point):

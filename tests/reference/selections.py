@@ -4,26 +4,40 @@
 `values` and `distances` are indexed by rectangle number. The result is in selection order.
 """
 
+from decimal import Decimal, localcontext
 from math import inf
 
 
-def improved_original(classes, sizes, values, margin, all_ties):
+def improved_original(classes, squared_sizes, values, margin, all_ties):
     lows = [min(values[number] for number in members) for members in classes]
-    target = min(lows) - margin(min(lows))
+    with localcontext() as context:
+        context.prec = 60
+        sizes = [Decimal(squared).sqrt() for squared in squared_sizes]
+        hull = _lower_hull(sizes, [Decimal(low) for low in lows], Decimal(margin(min(lows))))
+    selected = []
+    for k in hull:
+        tied = [number for number in classes[k] if values[number] == lows[k]]
+        selected += tied if all_ties else tied[:1]
+    return selected
+
+
+def _lower_hull(sizes, lows, margin):
+    # Sizes are irrational, so equal means equal to 40 of the 60 digits.
+    slack = 1 + Decimal("1e-40")
+    target = min(lows) - margin
     ratios = [(low - target) / size for low, size in zip(lows, sizes, strict=True)]
-    start = max(k for k, ratio in enumerate(ratios) if ratio == min(ratios))
+    start = ratios.index(min(ratios))
 
     def slope(a, b):
         return (lows[a] - lows[b]) / (sizes[a] - sizes[b])
 
-    selected = []
-    for k in range(start, -1, -1):
-        from_smaller = max((slope(k, other) for other in range(k + 1, start + 1)), default=-inf)
-        to_larger = min((slope(k, other) for other in range(k)), default=inf)
-        if from_smaller <= to_larger:
-            tied = [number for number in classes[k] if values[number] == lows[k]]
-            selected += tied if all_ties else tied[:1]
-    return selected
+    return [
+        k
+        for k in range(start, -1, -1)
+        if k in (start, 0)
+        or max(slope(k, smaller) for smaller in range(k + 1, start + 1))
+        <= min(slope(k, larger) for larger in range(k)) * slack
+    ]
 
 
 def improved_aggressive(classes, values, n):
