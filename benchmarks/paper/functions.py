@@ -1,5 +1,8 @@
 """The test functions of DIRECTGOLib v1.1. Each maps rows of points to one value per row."""
 
+# numpy types most arithmetic as Any.
+# mypy: disable-error-code="no-any-return"
+
 from __future__ import annotations
 
 from typing import Any

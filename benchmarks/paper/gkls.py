@@ -1,5 +1,8 @@
 """The paper's 800 GKLS functions: a paraboloid on [-1, 1]^n with nine cubic wells cut into it."""
 
+# numpy types most arithmetic as Any.
+# mypy: disable-error-code="no-any-return"
+
 from __future__ import annotations
 
 import json
@@ -39,7 +42,7 @@ class Gkls:
         offsets = x[:, None, :] - self.minimizers
         distances = np.sqrt(_squared_norm(offsets))
         inside = distances <= self.radii
-        rows = inside.any(axis=1).nonzero()[0]
+        rows = np.flatnonzero(inside.any(axis=1))
         if len(rows):
             well = inside[rows].argmax(axis=1)
             result[rows] = self._in_well(well, offsets[rows, well], distances[rows, well])

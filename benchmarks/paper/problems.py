@@ -27,7 +27,7 @@ class Problem:
     function : callable
         Maps an array of shape (m, n) to m values, or one point of shape (n,) to its value.
     convex, unimodal : bool
-        The paper's labels. They choose the rows of its summary and are not all true to the word.
+        The groups behind the rows of the paper's summary. Not all are true to the word.
     """
 
     name: str
@@ -94,7 +94,7 @@ SUITE: tuple[Problem, ...] = (
     *_bowl("Bohachevsky1", f.bohachevsky1, [2], (-55, 145)),
     *_family("Bohachevsky2", f.bohachevsky2, [2], (-55, 145)),
     *_family("Bohachevsky3", f.bohachevsky3, [2], (-55, 145)),
-    *_bowl("Booth", f.booth, [2], (-10, 10)),
+    *_family("Booth", f.booth, [2], (-10, 10), unimodal=True),
     *_family("Branin", f.branin, [2], [(-5, 10), (0, 15)], 0.39788735772973816),
     *_convex("Bukin6", f.bukin6, [2], [(-15, 5), (-3, 3)]),
     *_family("Colville", f.colville, [4], (-10, 10)),
