@@ -39,12 +39,18 @@ class Outcomes(NamedTuple):
 
     def leader(self) -> int | None:
         """The complete result of least violation, then lowest value, then lowest index."""
+        if len(self.status) and self.are_plain():
+            return int(self.values.argmin())
         contenders = self.status == COMPLETE
         if not contenders.any():
             return None
         if self.violations.any():
             contenders &= self.violations == self.violations[contenders].min()
         return int(np.where(contenders, self.values, np.inf).argmin())
+
+    def are_plain(self) -> bool:
+        """Whether all are complete and feasible. count_nonzero is the quickest test there is."""
+        return not (np.count_nonzero(self.status != COMPLETE) or np.count_nonzero(self.violations))
 
     def needs_stand_in(self) -> BoolArray:
         needs: BoolArray = (self.status != COMPLETE) | (self.violations > 0)
@@ -130,8 +136,8 @@ class Standing:
         if violation > 0:
             worst = max(self.worst, float(outcomes.violations.max()))
         else:
-            seen = outcomes.values.max(where=~outcomes.needs_stand_in(), initial=value)
-            worst = max(float(seen), -math.inf if self.violation > 0 else self.worst)
+            seen = max(outcomes.values[~outcomes.needs_stand_in()].tolist(), default=value)
+            worst = max(seen, -math.inf if self.violation > 0 else self.worst)
         return Standing(violation, value, worst)
 
     def scores(self, outcomes: Outcomes, distances: FloatArray) -> FloatArray:

@@ -60,7 +60,7 @@ class LowestByClass:
         """The classes from large to small, and the number of each one's lowest rectangle."""
         if self._touched:
             self._refresh(depth_of)
-        depths = np.flatnonzero(self._leaders.data >= 0)
+        depths = (self._leaders.data >= 0).nonzero()[0]
         return depths, self._leaders.data[depths]
 
     def pop_ties(self, leader: int, depth_of: IntArray, value_of: FloatArray) -> list[int]:
@@ -77,7 +77,9 @@ class LowestByClass:
         return sorted(tied)
 
     def _refresh(self, depth_of: IntArray) -> None:
-        self._leaders.extend(max(0, max(self._touched) + 1 - len(self._leaders)), -1)
+        n_missing = max(self._touched) + 1 - len(self._leaders)
+        if n_missing > 0:
+            self._leaders.extend(n_missing, -1)
         # Memory views index several times faster than arrays.
         leaders, current, flip = self._leaders.data.data, depth_of.data, self._flip
         tiers = (self._fixed, self._stand_ins) if self._stand_ins else (self._fixed,)

@@ -46,7 +46,7 @@ class Partition(ABC):
 
 def _longest_sides(store: Rectangles, parents: IntArray) -> tuple[IntArray, IntArray]:
     """(position in `parents`, axis) of every longest side, in rising order."""
-    levels = store.levels.data[parents]
+    levels = store.levels.data.take(parents, axis=0)
     owners, axes = np.nonzero(levels == levels.min(axis=1, keepdims=True))
     return owners, axes
 
@@ -58,7 +58,7 @@ def _either_side(store: Rectangles, parents: IntArray, axes: IntArray) -> Moves:
 
 
 def _levels_after_cut(store: Rectangles, parents: IntArray, moves: Moves) -> IntArray:
-    levels: IntArray = store.levels.data[parents]
+    levels: IntArray = store.levels.data.take(parents, axis=0)
     levels[np.arange(len(parents)), moves.axes[::2]] += 1
     return levels
 
@@ -89,7 +89,7 @@ class TrisectAllSides(Partition):
         turns = np.arange(n_cuts, dtype=np.int32)
         turn_of = np.full((len(parents), self.n_axes), n_cuts, dtype=np.int32)
         turn_of[owners, moves.axes[::2][order]] = turns
-        before = store.levels.data[parents]
+        before = store.levels.data.take(parents, axis=0)
         levels = before[owners] + (turn_of[owners] <= turns[:, None])
         return _centred_children(store, parents, before + (turn_of < n_cuts), new[order], levels)
 
@@ -129,9 +129,9 @@ class _Diagonal(Partition):
     offspring: tuple[int, ...]
 
     def plan(self, store: Rectangles, parents: IntArray) -> Moves:
-        levels = store.levels.data[parents]
+        levels = store.levels.data.take(parents, axis=0)
         axes = levels.argmin(axis=1).repeat(2)
-        sources = store.samples.data[parents]
+        sources = store.samples.data.take(parents, axis=0)
         ends = store.points.data[sources.ravel(), axes].reshape(-1, 2)
         lengths = self.stride * store.side_at[levels.min(axis=1) + 1]
         return Moves(
@@ -142,9 +142,9 @@ class _Diagonal(Partition):
         self, store: Rectangles, parents: IntArray, moves: Moves, new: IntArray, scores: FloatArray
     ) -> Children:
         levels = _levels_after_cut(store, parents, moves)
-        points = np.concatenate([store.samples.data[parents], new], axis=1)
+        points = np.concatenate([store.samples.data.take(parents, axis=0), new], axis=1)
         return Children(
-            np.concatenate([points[:, ::3], points[:, self.offspring].reshape(-1, 2)]),
+            np.concatenate([points[:, ::3], points.take(self.offspring, axis=1).reshape(-1, 2)]),
             np.concatenate([levels, levels.repeat(self.base - 1, axis=0)]),
         )
 

@@ -39,6 +39,12 @@ class Rectangles:
         self._base = base
         self._max_levels = np.array([axis.max_level(base) for axis in space.axes], dtype=np.int8)
         self.side_at = np.array([denominator // base**level for level in range(CLOSED)])
+        level, n_short = np.divmod(
+            np.arange(int(self._max_levels.max()) * space.n_axes), space.n_axes
+        )
+        squares = space.n_axes - n_short + n_short / base**2
+        # Half the diagonal, by depth.
+        self.size_at = 0.5 * self.to_unit(self.side_at[level]) * np.sqrt(squares)
 
     def __len__(self) -> int:
         return len(self.depths)
@@ -70,17 +76,9 @@ class Rectangles:
     def to_unit(self, points: IntArray) -> FloatArray:
         return points / float(self.denominator)
 
-    def sizes(self, depths: IntArray) -> FloatArray:
-        """Half the diagonal of the classes `depths`."""
-        level, n_short = np.divmod(depths, self.space.n_axes)
-        squares = self.space.n_axes - n_short + n_short / self._base**2
-        sizes: FloatArray = 0.5 * self.to_unit(self.side_at[level]) * np.sqrt(squares)
-        return sizes
-
     def _close_and_measure(self, samples: IntArray, levels: IntArray) -> IntArray:
         """Close the axes with nothing left to tell apart (in place), and return the depths."""
         finished = levels >= self._max_levels
-        is_empty = np.zeros(len(levels), dtype=bool)
         for i in self.space.discrete:
             # Each discrete value belongs to the rectangle that holds the centre of its cell.
             axis = self.space.axes[i]
@@ -92,9 +90,10 @@ class Rectangles:
             )
             sampled = axis.to_codes(self.to_unit(ends))
             finished[:, i] |= (stop == first + 1) & (sampled == first[:, None]).all(axis=1)
-            is_empty |= (stop <= first) & (levels[:, i] < self._max_levels[i])
-        np.bitwise_or(levels, CLOSED, out=levels, where=finished)
+            # With no value of its own on one axis, a rectangle has nothing to offer on any.
+            finished[(stop <= first) & (levels[:, i] < self._max_levels[i])] = True
+        levels |= finished.view(np.int8) * CLOSED
         longest = levels.min(axis=1).astype(np.int64)
         depths: IntArray = longest * self.space.n_axes + (levels > longest[:, None]).sum(axis=1)
-        depths[is_empty | (longest >= CLOSED)] = RETIRED
+        depths[longest >= CLOSED] = RETIRED
         return depths

@@ -45,6 +45,7 @@ class Search:
         # Rectangles whose values follow from the standing, and the standing they follow from.
         self._stand_ins = NO_ROWS
         self._scored_at = self._standing
+        self._all_plain = True
 
         self._moves: Moves | None = None
         self._n_emitted = 0
@@ -73,6 +74,7 @@ class Search:
         store, start = self.store, len(self._results[0])
         for column, part in zip(self._results, outcomes, strict=True):
             column.extend(len(ids), part)
+        self._all_plain = self._all_plain and outcomes.are_plain()
         self._margin.observe(ids, outcomes)
         leader = self._update_standing(outcomes)
         if leader is not None:
@@ -112,7 +114,7 @@ class Search:
         depths, leaders = self._lowest.leaders(store.depths.data)
         if not len(leaders):
             return False
-        values, sizes = self.values.data[leaders], store.sizes(depths)
+        values, sizes = self.values.data[leaders], store.size_at[depths]
         chosen = self._selection.choose(
             Classes(leaders, values, sizes, store.space.n_axes, self._margin)
         )
@@ -144,13 +146,13 @@ class Search:
         self.values.extend(len(store) - len(self.values), math.nan)
         depths = store.depths.data[numbers]
         retired = depths == RETIRED
-        if retired.any():
+        if np.count_nonzero(retired):
             self.values.data[numbers[retired]] = self._values_of(numbers[retired], stand_in=True)
             numbers, depths = numbers[~retired], depths[~retired]
         if self._nearest is not None:
             self._nearest.push(store, numbers, depths)
-        stand_in = self._has_stand_in(numbers)
-        if stand_in.any():
+        if not self._all_plain:
+            stand_in = self._has_stand_in(numbers)
             self._rate(numbers[stand_in], stand_in=True)
             numbers = numbers[~stand_in]
         self._rate(numbers, stand_in=False)
@@ -179,7 +181,7 @@ class Search:
         return Outcomes(*(column.data.take(points) for column in self._results))
 
     def _scores(self, points: IntArray, outcomes: Outcomes) -> FloatArray:
-        if not outcomes.needs_stand_in().any():
+        if self._all_plain:
             return outcomes.values
         distances = np.zeros(len(points))
         if self._incumbent is not None:

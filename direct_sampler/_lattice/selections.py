@@ -9,6 +9,8 @@ import numpy as np
 
 from .._arrays import FloatArray, IntArray
 
+_SHRINK = 2.0**-300
+
 # Sizes are rounded, and that must not push a collinear class off the hull.
 _COLLINEAR = 1 + 1e-13
 
@@ -27,14 +29,15 @@ class Classes(NamedTuple):
 def improved_original(classes: Classes) -> IntArray:
     """IO: the lower convex hull of (size, value), without classes that promise too little."""
     values = classes.values
-    # An exact scaling keeps the products below finite.
-    scale = 2.0**-200 if np.abs(values).max() > 1e200 else 1.0
-    lowest = float(values.min())
-    values = values * scale
-    rates = (values - lowest * scale + classes.margin(lowest) * scale) / classes.sizes
+    lowest = values.item(values.argmin())
+    margin = classes.margin(lowest)
+    if max(-lowest, values.item(values.argmax())) > 1e200:
+        # An exact scaling keeps the products below finite.
+        values, lowest, margin = values * _SHRINK, lowest * _SHRINK, margin * _SHRINK
+    rates = (values - lowest + margin) / classes.sizes
     values = values[: int(rates.argmin()) + 1]
     # Only a class that no larger one beats can be on the hull.
-    front = np.flatnonzero(values <= np.minimum.accumulate(values))[::-1]
+    front = (values <= np.minimum.accumulate(values)).nonzero()[0][::-1]
     hull: list[tuple[float, float, int]] = []
     for point in zip(
         classes.sizes[front].tolist(), values[front].tolist(), front.tolist(), strict=True
