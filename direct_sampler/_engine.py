@@ -208,6 +208,8 @@ class Direct:
         from_round = check_count("from_round", from_round, least=0)
         ledger = self._ledger
         codes, missing = ledger.space.encode(params)
+        if len(missing) == ledger.space.n_axes and ledger.space.size != 1:
+            raise ValueError(f"params has no parameter that varies: {params!r}")
         active = ledger.space.active_mask([*missing, *inactive])
         with self._lock:
             row = ledger.index().get(codes.tobytes())
@@ -329,6 +331,13 @@ class Direct:
             return cls.from_dict(read_json(path), space)
         except ValueError as error:
             raise ValueError(f"cannot load {os.fspath(path)!r}: {error}") from None
+
+    def __contains__(self, params: Mapping[str, Any] | Iterable[Any]) -> bool:
+        """Whether a configuration is pending, or has a result that holds for it."""
+        codes, _ = self._ledger.space.encode(params)
+        with self._lock:
+            row = int(self._ledger.find(codes[None])[0])
+            return row >= 0 and row not in self._ledger.released
 
     def __repr__(self) -> str:
         best, ledger = self.best, self._ledger

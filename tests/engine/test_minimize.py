@@ -1,0 +1,178 @@
+import gc
+import math
+import random
+import time
+import weakref
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from scipy import optimize
+
+from direct_sampler import Direct, Int, minimize
+from tests.drive import ALL_VARIANTS
+
+BOUNDS = [(-5, 10), (0, 15)]
+
+
+def bowl(x, centre=1.0):
+    return ((x - centre) ** 2).sum(axis=-1)
+
+
+def slow_bowl(x):
+    time.sleep(random.random() / 500)
+    return bowl(x)
+
+
+@pytest.mark.parametrize("variant", ALL_VARIANTS)
+@pytest.mark.parametrize("budget", [1, 10])
+def test_the_budget_is_exact(variant, budget):
+    calls = []
+    result = minimize(lambda x: calls.append(x) or bowl(x), BOUNDS, variant, max_evals=budget)
+    assert isinstance(result, optimize.OptimizeResult)
+    assert (len(calls), result.nfev, result.reason) == (budget, budget, "max_evals")
+    assert result.fun == bowl(result.x) == min(map(bowl, calls))
+
+
+def test_a_huge_budget_costs_nothing_until_it_is_used():
+    result = minimize(bowl, [(0, 2)] * 100, max_evals=1e9, f_min=0)
+    assert (result.nfev, result.reason) == (1, "f_min")
+
+
+@pytest.mark.parametrize(
+    ("options", "reason"),
+    [
+        ({"f_min": 0.0, "f_min_rtol": 1e-3}, "f_min"),
+        ({"maxiter": 5}, "maxiter"),
+        ({"vol_tol": 1e-5}, "vol_tol"),
+        ({"len_tol": 1e-3}, "len_tol"),
+        ({"maxfun": 50, "f_min": -np.inf}, "max_evals"),
+    ],
+)
+def test_scipys_arguments_stop_for_scipys_reasons(options, reason):
+    shared = {"args": (2.0,), "eps": 1e-4, "locally_biased": False, **options}
+    bounds = optimize.Bounds([-5, 0], [10, 15])
+    result = minimize(bowl, bounds, **shared)
+    assert result.reason == reason
+    assert result.status == optimize.direct(bowl, bounds, **shared).status
+    assert result.x == pytest.approx([2, 2], abs=0.6)
+
+
+def test_it_is_a_method_of_scipys_minimize():
+    options = {"variant": "N-DTC-IO", "max_evals": 200}
+    result = optimize.minimize(bowl, [0, 0], (2.0,), minimize, bounds=BOUNDS, options=options)
+    assert result.fun == minimize(bowl, BOUNDS, args=(2.0,), **options).fun < 1e-4
+    scalar_bounds = optimize.Bounds(0, 3)
+    assert (
+        optimize.minimize(bowl, [0, 0], method=minimize, bounds=scalar_bounds, tol=0.01).reason
+        == "len_tol"
+    )
+    with pytest.raises(ValueError, match="bounds.*None"):
+        optimize.minimize(bowl, [0, 0], method=minimize)
+    with pytest.raises(ValueError, match="constraints"):
+        constraint = {"type": "ineq", "fun": bowl}
+        optimize.minimize(bowl, [0, 0], method=minimize, bounds=BOUNDS, constraints=constraint)
+
+
+def test_callbacks_see_each_round_and_can_stop():
+    def stop_early(intermediate_result):
+        if intermediate_result.fun < 1:
+            raise StopIteration
+
+    points = []
+    result = minimize(bowl, BOUNDS, maxiter=4, callback=points.append)
+    assert len(points) == 5
+    assert points[-1].tolist() == result.x.tolist()
+    assert minimize(bowl, BOUNDS, callback=stop_early).reason == "callback"
+
+
+def test_a_finite_space_and_total_failure_are_reported():
+    result = minimize(lambda x: math.nan, [Int(0, 3), Int(0, 2)])
+    assert (result.nfev, result.reason, result.success) == (12, "exhausted", False)
+    assert "Every evaluation failed" in result.message
+
+
+@pytest.mark.parametrize("error", [KeyError("mine"), StopIteration(), KeyboardInterrupt()])
+def test_the_objectives_exception_surfaces_unchanged(error):
+    def objective(x):
+        raise error
+
+    with pytest.raises(type(error)) as raised:
+        minimize(objective, [(1, 1), (0, 1)])
+    assert raised.value is error
+
+
+@pytest.mark.parametrize("variant", ["N-DTC-GL", "1-DTDV-IO"])
+def test_every_way_to_evaluate_gives_the_serial_result(variant):
+    def trials(objective, **options):
+        return minimize(objective, BOUNDS, variant, max_evals=61, **options).engine.trials()
+
+    with ThreadPoolExecutor(4) as threads:
+        assert trials(slow_bowl, workers=threads) == trials(bowl)
+    assert trials(bowl, workers=2) == trials(bowl, vectorized=True) == trials(bowl)
+
+
+def test_eager_workers_keep_to_the_budget():
+    calls = []
+    with ThreadPoolExecutor(8) as threads:
+        result = minimize(
+            lambda x: calls.append(tuple(x)) or slow_bowl(x),
+            BOUNDS,
+            max_evals=150,
+            workers=threads,
+            parallel="eager",
+        )
+    assert len(set(calls)) == len(calls) == result.nfev == 150
+    assert result.fun < 0.1
+
+
+@pytest.mark.parametrize("threads", [0, 3])
+@pytest.mark.parametrize("error", [KeyboardInterrupt, RuntimeError])
+def test_a_checkpoint_keeps_results_and_resumes(tmp_path, threads, error):
+    path, calls = tmp_path / "run.json", []
+
+    def fragile(x):
+        calls.append(x)
+        if len(calls) == 21:
+            raise error
+        return bowl(x)
+
+    with ThreadPoolExecutor(3) as pool, pytest.raises(error):
+        minimize(fragile, BOUNDS, max_evals=50, checkpoint=path, workers=pool if threads else 1)
+    kept = Direct.load(path).n_evaluations
+    assert kept >= (18 if threads else 20)
+    before = len(calls)
+    resumed = minimize(fragile, BOUNDS, max_evals=50, checkpoint=path)
+    assert len(calls) - before == 50 - kept
+    assert resumed.engine.trials() == minimize(bowl, BOUNDS, max_evals=50).engine.trials()
+    with pytest.raises(ValueError, match="N-DTC-IO"):
+        minimize(bowl, BOUNDS, "N-DTC-IO", checkpoint=path)
+
+
+def test_the_progress_bar_counts_evaluations(capsys):
+    minimize(bowl, BOUNDS, max_evals=30, progress=True)
+    assert "30/30" in capsys.readouterr().err
+
+
+def test_a_finished_run_is_freed():
+    engine = weakref.ref(minimize(lambda x: 1.0, [(0, 1)] * 10, max_evals=100).engine)
+    gc.collect()
+    assert engine() is None
+
+
+@pytest.mark.parametrize(
+    ("options", "error", "message"),
+    [
+        ({"max_evals": 0}, ValueError, "max_evals.*0"),
+        ({"workers": 0}, ValueError, "workers.*0"),
+        ({"workers": 2, "vectorized": True}, ValueError, "vectorized.*workers=2"),
+        ({"f_min": math.nan}, ValueError, "f_min.*nan"),
+        ({"len_tol": 2}, ValueError, "len_tol.*2"),
+        ({"callback": 3}, TypeError, "callback.*3"),
+        ({"max_eval": 3}, TypeError, "max_eval'"),
+        ({"checkpoint": "no/such/folder/run.json"}, FileNotFoundError, "folder"),
+    ],
+)
+def test_bad_arguments_are_named(options, error, message):
+    with pytest.raises(error, match=message):
+        minimize(bowl, BOUNDS, **options)

@@ -1,0 +1,106 @@
+import json
+import math
+import os
+import pickle
+
+import pytest
+from sklearn.svm import SVC
+
+from direct_sampler import Categorical, Direct, Float
+from tests.drive import MIXED, mixed, run
+
+
+@pytest.fixture
+def saved(tmp_path):
+    search = Direct(MIXED)
+    run(search, mixed, 10)
+    search.save(tmp_path / "search.json")
+    return tmp_path / "search.json"
+
+
+def test_every_kind_of_result_survives(tmp_path):
+    search = Direct(MIXED, direction="maximize", parallel="eager", eps=0.1)
+    points = search.ask_batch(7)
+    search.tell(points[0], 1.5, constraints=[2.0])
+    search.tell(points[1], -math.inf)
+    search.tell(points[2], 3.0, pruned=True)
+    search.tell(points[3], 1.0, inactive=["depth"])
+    search.release(points[4])
+    search.add({"rate": 0.123, "kind": "a"}, 0.5)
+    search.save(tmp_path / "search.json")
+    loaded = Direct.load(tmp_path / "search.json")
+    assert loaded.trials() == search.trials()
+    assert loaded.to_dict() == search.to_dict()
+    assert loaded.pending == points[5:]
+    assert loaded.ask() == points[4]
+
+
+def test_plain_choices_come_back_with_their_types(tmp_path):
+    choices = [None, True, 1, 1.0, "1", "ünï $x$\n", (1, [2]), {"object": (3,)}, math.inf]
+    Direct({"nämé": Categorical(choices)}).save(tmp_path / "search.json")
+    assert repr(Direct.load(tmp_path / "search.json").space["nämé"].choices) == repr(tuple(choices))
+
+
+def test_objects_are_restored_from_the_callers_space(tmp_path):
+    path, space = tmp_path / "search.json", {"model": Categorical([SVC(), None]), "c": Float(0, 1)}
+    search = Direct(space)
+    run(search, lambda params: params["model"] is None, 5)
+    search.save(path)
+    with pytest.raises(ValueError, match=r"'model'.*SVC.*space="):
+        Direct.load(path)
+    assert Direct.load(path, space).best.params["model"] is space["model"].choices[0]
+    with pytest.raises(ValueError, match="'c' was saved as"):
+        Direct.load(path, space | {"c": Float(0, 2)})
+    with pytest.raises(ValueError, match="has the parameters"):
+        Direct.load(path, {"c": Float(0, 1)})
+
+
+def test_a_file_cut_anywhere_is_called_truncated(saved):
+    text = saved.read_text().strip()
+    for length in range(0, len(text), 7):
+        saved.write_text(text[:length])
+        with pytest.raises(ValueError, match=r"search\.json.*truncated"):
+            Direct.load(saved)
+
+
+@pytest.mark.parametrize("content", [b"a,b\n1,2\n", b"[1]", b'{"a": 1}', pickle.dumps({"a": 1})])
+def test_a_foreign_file_is_called_foreign(saved, content):
+    saved.write_bytes(content)
+    with pytest.raises(ValueError, match="not a saved direct-sampler search"):
+        Direct.load(saved)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"version": 2}, "newer.*version 2"),
+        ({"values": [1.0]}, "damaged.*10 points but 1 values"),
+        ({"values": [None] * 10}, "damaged.*finite value"),
+        ({"points": [[9.0, 0.0, 0.0]] * 10}, "damaged.*'rate'"),
+        ({"released": [3]}, "damaged.*point 3"),
+        ({"options": {}}, "damaged"),
+    ],
+)
+def test_a_newer_or_damaged_file_says_so(saved, change, message):
+    saved.write_text(json.dumps(json.loads(saved.read_text()) | change))
+    with pytest.raises(ValueError, match=message):
+        Direct.load(saved)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_file_saved_again_by_an_editor_loads(saved, encoding):
+    data = json.loads(saved.read_text())
+    saved.write_text(json.dumps(data, indent=2), encoding=encoding, newline="\r\n")
+    assert Direct.load(saved).to_dict() == data
+
+
+def test_a_failed_save_leaves_the_old_file(saved, monkeypatch):
+    def full_disk(descriptor):
+        raise OSError("No space left on device")
+
+    before = saved.read_bytes()
+    monkeypatch.setattr(os, "fsync", full_disk)
+    with pytest.raises(OSError, match="No space"):
+        Direct(MIXED).save(saved)
+    assert saved.read_bytes() == before
+    assert list(saved.parent.iterdir()) == [saved]
