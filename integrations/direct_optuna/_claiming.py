@@ -1,0 +1,88 @@
+"""Claims a point for one trial. Storages have no compare-and-set, so: write, then look."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+from optuna.study import Study
+from optuna.trial import FrozenTrial, TrialState
+
+from ._attributes import Claim, read, write
+from ._follower import Follower
+from ._replica import Replica
+
+# A rival that neither yields nor goes ahead for so long is left with the point.
+_CONTEST_SECONDS = 5.0
+
+
+class Claimant:
+    """A trial goes ahead only if it sees no rival after its own claim is stored.
+
+    Of two trials that claim at once, at least one sees the other, so they never both go ahead.
+    The higher number yields at once. The lower one stays until it sees that, or sees that the
+    rival has gone ahead unaware.
+    """
+
+    def __init__(
+        self, follower: Follower, study: Study, trial: FrozenTrial, worker: str | None
+    ) -> None:
+        self._follower, self._study, self._trial, self._worker = follower, study, trial, worker
+
+    @property
+    def replica(self) -> Replica:
+        assert self._follower.replica is not None
+        return self._follower.replica
+
+    def stored_point(self) -> dict[str, Any] | None:
+        claim = self._stored_claim()
+        if claim is None or claim.point is None or claim.search != self.replica.reader.signature:
+            return None
+        return self.replica.reader.from_stored(claim.point)
+
+    def withdraw(self) -> None:
+        claim = self._stored_claim()
+        if claim and claim.point and self.replica.is_holding(self._trial.number):
+            write(self._study, self._trial, claim._replace(point=None))
+            self._follower.sync(self._study)
+
+    def claim(self, point: dict[str, Any], on_path: bool, candidate: int | None) -> bool:
+        """`candidate` is the point's id, if the replica's own engine handed it out."""
+        replica, number = self.replica, self._trial.number
+        if candidate is not None:
+            replica.hold(number, candidate, point, is_own=True)
+        claim = Claim(
+            self._follower.options,
+            replica.reader.signature,
+            replica.reader.to_stored(point),
+            on_path,
+            replica.engine.round,
+            replica.last_position + (candidate is None),
+            len(self._trial.params),
+            self._worker,
+        )
+        write(self._study, self._trial, claim)
+        deadline = time.monotonic() + _CONTEST_SECONDS
+        while True:
+            self._follower.sync(self._study)
+            rivals = self.replica.rivals(number)
+            if rivals is None or self.replica.reader.signature != claim.search:
+                return False
+            if not rivals:
+                return True
+            if min(rivals) < number or any(map(self._has_gone_ahead, rivals)):
+                return False
+            if time.monotonic() > deadline:
+                return False
+            time.sleep(0.002)
+
+    def _stored_claim(self) -> Claim | None:
+        stored = self._follower.trial(self._trial.number)
+        return stored and read(stored, Claim)
+
+    def _has_gone_ahead(self, number: int) -> bool:
+        rival = self._follower.trial(number)
+        claim = rival and read(rival, Claim)
+        if rival is None or claim is None or rival.state != TrialState.RUNNING:
+            return True
+        return len(rival.params) > claim.n_params

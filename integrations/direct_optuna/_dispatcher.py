@@ -1,0 +1,269 @@
+"""Gives each trial of one study a point of its own, by agreement through the storage."""
+
+from __future__ import annotations
+
+import threading
+import time
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from optuna import TrialPruned
+from optuna.distributions import BaseDistribution, CategoricalDistribution
+from optuna.study import Study
+from optuna.trial import FrozenTrial, TrialState
+
+from direct_sampler import Direct
+
+from . import _host
+from ._attributes import Claim, Verdict, read, write
+from ._claiming import Claimant
+from ._follower import Follower
+from ._processes import this_worker
+from ._reader import Reader
+from ._steering import find_point
+
+# How long a trial waits for running ones to reveal more of a space that looks used up.
+_LAST_POINTS_WAIT_SECONDS = 30.0
+
+
+@dataclass(frozen=True)
+class Policy:
+    parallel: str
+    timeout: float
+    stop_when_exhausted: bool
+
+
+@dataclass
+class _Ticket:
+    """What this process knows of a trial that it serves."""
+
+    asker: int = field(default_factory=threading.get_ident)
+    in_loop: bool = False
+    # The parameters that the trial came with or asked this sampler for.
+    inherited: set[str] = field(default_factory=set)
+    asked: set[str] = field(default_factory=set)
+    point: dict[str, Any] = field(default_factory=dict)
+    reader: Reader | None = None
+    # No unused point was left, so `point` is an old one.
+    is_repeat: bool = False
+    must_not_finish: bool = False
+
+
+class Dispatcher:
+    def __init__(self, follower: Follower, policy: Policy) -> None:
+        self._follower, self._policy = follower, policy
+        # A condition, so that a waiting trial lets other threads in and hears of their results.
+        self._turn = threading.Condition()
+        self._tickets: dict[int, _Ticket] = {}
+        self._given_up: set[int] = set()
+        self._has_checked_options = False
+
+    def begin(self, trial: FrozenTrial) -> None:
+        in_loop = _host.is_in_optimize_loop()
+        self._tickets[trial.number] = _Ticket(in_loop=in_loop, inherited=set(trial.params))
+
+    def sample(
+        self, study: Study, trial: FrozenTrial, wanted: dict[str, BaseDistribution]
+    ) -> dict[str, Any]:
+        with self._turn:
+            follower = self._follower
+            ticket = self._tickets.get(trial.number) or self._tickets.setdefault(
+                trial.number, _Ticket()
+            )
+            if ticket.reader is None:
+                follower.sync(study)
+                self._check_options()
+            for place, (name, distribution) in enumerate(wanted.items(), len(trial.params)):
+                message = follower.tracker.request(name, distribution, (trial.number, place))
+                if message:
+                    warnings.warn(message, stacklevel=5)
+            is_changed = not follower.is_current
+            if is_changed:
+                follower.sync(study)
+            if is_changed or ticket.is_repeat or not wanted.keys() <= ticket.point.keys():
+                self._assign(study, trial, ticket, wanted, keeps_claim=not is_changed)
+            ticket.asked.update(wanted)
+            if ticket.is_repeat and ticket.point.keys() <= {*trial.params, *wanted}:
+                self._before_repeat(study, ticket)
+            assert ticket.reader is not None
+            return {n: ticket.reader.answer(n, ticket.point[n], d) for n, d in wanted.items()}
+
+    def end(
+        self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
+    ) -> None:
+        ticket = self._tickets.pop(trial.number, None)
+        pinned = []
+        if ticket is not None and ticket.asked and len(ticket.asked) < len(trial.params):
+            known = ticket.asked | ticket.inherited | set(_host.enqueued_params(trial))
+            pinned = [
+                n for n, d in trial.distributions.items() if n not in known and not d.single()
+            ]
+        if pinned or state == TrialState.FAIL:
+            claim = read(trial, Claim)
+            # Only the loop that runs a trial can see it fail; anyone else is clearing up.
+            is_cleared = ticket is None and claim is not None and claim.worker is not None
+            is_lost = state == TrialState.FAIL and (is_cleared or _host.was_interrupted())
+            write(study, trial, Verdict(is_lost, pinned))
+        if ticket is None or not ticket.in_loop:
+            return
+        with self._turn:
+            follower = self._follower
+            n_trials = max(trial.number + 1, len(follower.trials))
+            if follower.replica and follower.replica.may_be_exhausted(n_trials) and self._stops():
+                follower.sync(study, ending=(trial.number, state, values))
+                if follower.replica and follower.replica.engine.exhausted:
+                    _host.stop(study)
+            self._turn.notify_all()
+
+    def _assign(
+        self,
+        study: Study,
+        trial: FrozenTrial,
+        ticket: _Ticket,
+        wanted: dict[str, BaseDistribution],
+        keeps_claim: bool,
+    ) -> None:
+        """Give the ticket a point that has the wanted parameters."""
+        follower = self._follower
+        claimant = Claimant(follower, study, trial, this_worker() if ticket.in_loop else None)
+        stored = claimant.stored_point() if keeps_claim else None
+        if stored is not None and wanted.keys() <= stored.keys():  # A retry inherits its point.
+            ticket.point, ticket.reader = stored, claimant.replica.reader
+            return
+        started = time.monotonic()
+        while True:
+            claimant.withdraw()
+            replica = claimant.replica
+            ticket.reader, ticket.is_repeat = replica.reader, False
+            given = replica.reader.given(trial)
+            if given:
+                found = find_point(replica.engine, given)
+                candidate_id = None
+            else:
+                waited = time.monotonic() - started
+                if self._policy.parallel == "strict":
+                    blockers = self._blockers(study, trial, ticket)
+                    is_unsettled = any(not self._is_on_path(t) for t in blockers)
+                    replica.engine.parallel = "strict" if blockers else "eager"
+                    candidate = None if is_unsettled else replica.engine.ask()
+                    patience = self._policy.timeout
+                else:
+                    replica.engine.parallel = "eager"
+                    candidate = replica.engine.ask()
+                    can_wait = candidate is None and ticket.in_loop and self._stops()
+                    blockers = self._blockers(study, trial, ticket) if can_wait else []
+                    patience = min(self._policy.timeout, _LAST_POINTS_WAIT_SECONDS)
+                if candidate is None and blockers:
+                    self._wait(study, trial, blockers, waited, patience)
+                    continue
+                found = candidate and (candidate.params, True)
+                candidate_id = candidate and candidate.id
+            if found is None:
+                self._repeat(ticket, replica.engine, given, wanted)
+                return
+            if claimant.claim(*found, candidate_id):
+                ticket.point = found[0]
+                return
+
+    def _blockers(self, study: Study, trial: FrozenTrial, ticket: _Ticket) -> list[FrozenTrial]:
+        """The trials worth waiting for; none if the wait might never end."""
+        blockers = []
+        for other in self._follower.open_trials(study):
+            claim = read(other, Claim)
+            has_point = claim is not None and claim.point is not None
+            if other.number == trial.number or other.number in self._given_up:
+                continue
+            if other.state == TrialState.WAITING:
+                if has_point:  # A retry, which no worker can start while all wait here.
+                    return []
+            elif has_point or _host.enqueued_params(other):
+                other_ticket = self._tickets.get(other.number)
+                if other_ticket is not None and other_ticket.asker == ticket.asker:
+                    return []  # The thread that would have to tell it is the one that waits.
+                blockers.append(other)
+        return blockers
+
+    def _is_on_path(self, trial: FrozenTrial) -> bool:
+        claim, replica = read(trial, Claim), self._follower.replica
+        return bool(
+            claim and replica and claim.on_path and claim.search == replica.reader.signature
+        )
+
+    def _wait(
+        self,
+        study: Study,
+        trial: FrozenTrial,
+        blockers: list[FrozenTrial],
+        waited: float,
+        patience: float,
+    ) -> None:
+        if waited >= patience:
+            numbers = [other.number for other in blockers]
+            self._given_up.update(numbers)
+            warnings.warn(
+                f"Trial {trial.number} waited {patience:g} s for "
+                f"{', '.join(f'trial {number}' for number in numbers)}, and goes on without. "
+                "If a worker died, mark its trial: study.tell(number, state=TrialState.FAIL).",
+                stacklevel=7,
+            )
+            return
+        self._turn.wait(min(0.002 + waited / 10, 1.0, patience - waited))
+        if waited > 1:
+            _host.fail_stale_trials(study)
+        self._follower.sync(study)
+
+    def _repeat(
+        self,
+        ticket: _Ticket,
+        engine: Direct,
+        given: dict[str, Any],
+        wanted: dict[str, BaseDistribution],
+    ) -> None:
+        """Follow an old point, in case the objective has grown and asks for something new."""
+        best, first = engine.best, Direct(engine.space).ask()
+        assert first is not None
+        base = first.params if best is None else best.params
+        ticket.point = {name: first.params[name] for name in wanted} | base | given
+        ticket.is_repeat = True
+        # With nothing but failures, only a whole trial can show whether there is more to ask.
+        is_all_failed = best is None and engine.exhausted
+        ticket.must_not_finish = (
+            ticket.in_loop and self._stops() and not is_all_failed and not ticket.inherited
+        )
+
+    def _before_repeat(self, study: Study, ticket: _Ticket) -> None:
+        message = "every configuration of the search space has been handed out"
+        if not ticket.must_not_finish:
+            warnings.warn(f"DirectSampler repeats a point: {message}.", stacklevel=6)
+            return
+        replica = self._follower.replica
+        if replica is not None and replica.engine.best is not None:
+            _host.stop(study)
+        raise TrialPruned(f"DirectSampler skips this trial: {message}.")
+
+    def _stops(self) -> bool:
+        """Optuna's contract for samplers has a lone categorical run all its trials."""
+        tracker = self._follower.tracker
+        axes = list(tracker.axes().values())
+        is_lone = len(axes) == 1 and isinstance(axes[0], CategoricalDistribution)
+        return self._policy.stop_when_exhausted and (bool(tracker.declared) or not is_lone)
+
+    def _check_options(self) -> None:
+        if self._has_checked_options:
+            return
+        self._has_checked_options = True
+        claim = self._follower.last_claim()
+        options = self._follower.options
+        if claim is not None and claim.options != options:
+            changes = [
+                f"{key}={claim.options.get(key)!r} to {value!r}"
+                for key, value in options.items()
+                if claim.options.get(key) != value
+            ]
+            warnings.warn(
+                f"This study's DirectSampler changed from {', '.join(changes)}. The search is "
+                "re-based: it starts afresh, and uses the earlier results without repeating them.",
+                stacklevel=6,
+            )

@@ -1,0 +1,123 @@
+"""Keeps one study's space and engine in step with its storage, reading only what changed."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from copy import copy
+from datetime import datetime
+from typing import Any
+
+from optuna.distributions import BaseDistribution
+from optuna.study import Study
+from optuna.trial import FrozenTrial, TrialState
+
+from . import _host
+from ._attributes import Claim, Verdict, read
+from ._processes import is_dead
+from ._reader import Reader
+from ._replica import Fate, Replica
+from ._space_tracker import SpaceTracker
+
+# Optuna fails a stale trial first and queues its retry a moment later.
+_RETRY_GRACE_SECONDS = 5
+
+
+class Follower:
+    def __init__(
+        self, options: dict[str, Any], declared: dict[str, BaseDistribution], max_retries: int
+    ) -> None:
+        self.options = options
+        self._declared, self._max_retries = declared, max_retries
+        self._forget()
+
+    def _forget(self) -> None:
+        self.tracker = SpaceTracker(self._declared)
+        self.trials: list[FrozenTrial] = []
+        # None while the space has no axis.
+        self.replica: Replica | None = None
+        self._revision = -1
+        self._open: set[int] = set()
+        self._n_seen = 0
+        self._landmark: tuple[int, datetime | None] | None = None
+
+    @property
+    def is_current(self) -> bool:
+        return self._revision == self.tracker.revision
+
+    def trial(self, number: int) -> FrozenTrial | None:
+        trials = self.trials
+        if number < len(trials) and trials[number].number == number:
+            return trials[number]
+        index = bisect_left(trials, number, key=lambda trial: trial.number)  # There is a gap.
+        return trials[index] if index < len(trials) and trials[index].number == number else None
+
+    def last_claim(self) -> Claim | None:
+        return next(filter(None, (read(trial, Claim) for trial in reversed(self.trials))), None)
+
+    def open_trials(self, study: Study) -> list[FrozenTrial]:
+        trials = filter(None, map(self.trial, sorted(self._open)))
+        return [trial for trial in trials if self._fate(study, trial) is Fate.OPEN]
+
+    def sync(self, study: Study, ending: tuple[int, TrialState, Any] | None = None) -> None:
+        """`ending` is a trial's number, state and values, just before they are stored."""
+        trials = self.trials = _host.all_trials(study)
+        if self._landmark is not None:
+            number, started = self._landmark
+            known = self.trial(number)
+            if known is None or known.datetime_start != started:
+                self._forget()  # The study was deleted, and another has its id.
+                self.trials = trials
+        if ending is not None:
+            self._end_early(*ending)
+        n_trials = trials[-1].number + 1 if trials else 0
+        self._open.update(range(self._n_seen, n_trials))
+        self._n_seen = n_trials
+        changed = list(filter(None, map(self.trial, sorted(self._open))))
+        fates = {trial.number: self._fate(study, trial) for trial in changed}
+        for trial in changed:
+            self.tracker.observe(trial)
+        if self.replica is not None and self.is_current:
+            self.replica.follow(changed, lambda trial: fates[trial.number])
+        if not self.is_current or (self.replica is not None and self.replica.is_stale):
+            self._rebuild(study)
+        for trial in changed:
+            if fates[trial.number] is not Fate.OPEN and trial.state.is_finished():
+                self._open.remove(trial.number)
+                self._landmark = trial.number, trial.datetime_start
+
+    def _rebuild(self, study: Study) -> None:
+        reader, replica = Reader(self.options, self.tracker), None
+        if reader.axes:
+            replica = Replica(reader, self.options, self._max_retries)
+            replica.follow(self.trials, lambda trial: self._fate(study, trial))
+        self.replica, self._revision = replica, self.tracker.revision
+
+    def _end_early(self, number: int, state: TrialState, values: Any) -> None:
+        trial = self.trial(number)
+        if trial is not None:
+            ended = copy(trial)
+            ended.state, ended.values = state, values
+            self.trials[bisect_left(self.trials, number, key=lambda t: t.number)] = ended
+
+    def _fate(self, study: Study, trial: FrozenTrial) -> Fate:
+        if trial.state in (TrialState.COMPLETE, TrialState.PRUNED):
+            return Fate.FINISHED
+        claim = read(trial, Claim)
+        if trial.state != TrialState.FAIL:
+            # With a heartbeat, Optuna finds the dead itself, and may retry them.
+            is_gone = claim and is_dead(claim.worker) and not _host.has_heartbeat(study)
+            return Fate.LOST if is_gone and trial.state == TrialState.RUNNING else Fate.OPEN
+        verdict = read(trial, Verdict)
+        if verdict is not None:
+            return Fate.LOST if verdict.lost else Fate.FINISHED
+        if claim is None:
+            return Fate.FINISHED
+        # No sampler saw this trial end, so its heartbeat stopped.
+        age = datetime.now() - (trial.datetime_complete or datetime.min)
+        is_fresh = abs(age.total_seconds()) < _RETRY_GRACE_SECONDS
+        return Fate.OPEN if is_fresh and self._awaits_retry(study, trial) else Fate.LOST
+
+    def _awaits_retry(self, study: Study, trial: FrozenTrial) -> bool:
+        later = (t for t in reversed(self.trials) if t.number > trial.number)
+        is_queued = any(trial.number in t.system_attrs.get("retry_history", ()) for t in later)
+        return not is_queued and _host.retries_stale_trials(study)

@@ -1,0 +1,93 @@
+"""Reads trials as points of one search: one set of options and one space."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from typing import Any, NamedTuple
+
+from optuna.distributions import BaseDistribution, CategoricalDistribution
+from optuna.trial import FrozenTrial, TrialState
+
+from ._attributes import Claim
+from ._distributions import carry_over, from_stored, to_stored
+from ._host import enqueued_params
+from ._space_tracker import SpaceTracker
+
+
+class Reading(NamedTuple):
+    point: dict[str, Any]
+    # Whether this search chose the point, and the trial really ran it.
+    is_own: bool
+    inactive: list[str]
+
+
+class Reader:
+    def __init__(self, options: dict[str, Any], tracker: SpaceTracker) -> None:
+        self.axes = tracker.axes()
+        self._declared = tracker.declared
+        self._pinned = tracker.pinned()
+        self._dependent = {name for name in self.axes if tracker.is_dependent(name)}
+        self._choices = {n for n, a in self.axes.items() if isinstance(a, CategoricalDistribution)}
+        described = [
+            [name, _describe(axis), name in self._dependent] for name, axis in self.axes.items()
+        ]
+        text = json.dumps([options, described, self._pinned], sort_keys=True, default=str)
+        self.signature = hashlib.sha256(text.encode()).hexdigest()[:16]
+
+    def to_stored(self, point: dict[str, Any]) -> dict[str, Any]:
+        return point | {name: to_stored(self.axes[name], point[name]) for name in self._choices}
+
+    def from_stored(self, stored: dict[str, Any]) -> dict[str, Any]:
+        return {n: from_stored(axis, stored[n]) for n, axis in self.axes.items() if n in stored}
+
+    def answer(self, name: str, value: Any, requested: BaseDistribution) -> Any:
+        """What a trial gets for a value on the axis, given the range that it asks for."""
+        return carry_over(value, self.axes[name], requested, keep_if_inside=name in self._declared)
+
+    def given(self, trial: FrozenTrial) -> dict[str, Any]:
+        """The values on the axes that the trial has or was enqueued with."""
+        params = (
+            trial.params if trial.state.is_finished() else enqueued_params(trial) | trial.params
+        )
+        point = {name: value for name, value in params.items() if name in self.axes}
+        for name in self._dependent.intersection(trial.params):
+            point[name] = carry_over(point[name], trial.distributions[name], self.axes[name])
+        return point
+
+    def read(self, trial: FrozenTrial, claim: Claim | None) -> Reading | None:
+        """None if the trial says nothing about this space. The point may lie outside it."""
+        if any(trial.params.get(name, value) != value for name, value in self._pinned.items()):
+            return None
+        claimed = self.from_stored(claim.point) if claim and claim.point else {}
+        # A failure may come between two suggests, so only a trial that got to train shows
+        # which parameters do not matter.
+        has_trained = trial.state == TrialState.COMPLETE or (
+            trial.state == TrialState.PRUNED and bool(trial.intermediate_values)
+        )
+        inactive = [name for name in self.axes if name not in trial.params] if has_trained else []
+        is_current = claim is not None and claim.search == self.signature and bool(claimed)
+        if claim and is_current and self._ran_as_claimed(trial, claimed):
+            return Reading(claimed, claim.on_path, inactive)
+        if len(inactive) == len(self.axes):
+            return None
+        point = claimed | self.given(trial)
+        if len(point) < len(self.axes) and not has_trained:
+            return None
+        return Reading(point, False, inactive)
+
+    def _ran_as_claimed(self, trial: FrozenTrial, claimed: dict[str, Any]) -> bool:
+        for name, value in trial.params.items():
+            if name in claimed and value != claimed[name]:
+                requested = trial.distributions[name]
+                expected = self.answer(name, claimed[name], requested)
+                if requested.to_internal_repr(expected) != requested.to_internal_repr(value):
+                    return False
+        return True
+
+
+def _describe(axis: Any) -> list[Any]:
+    """In our own terms, so that the signature outlasts changes in Optuna's JSON."""
+    if isinstance(axis, CategoricalDistribution):
+        return [len(axis.choices)]
+    return [axis.low, axis.high, axis.log, axis.step and float(axis.step)]
