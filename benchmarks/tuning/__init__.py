@@ -1,0 +1,1 @@
+"""Tuning quality and cost of every variant beside Optuna's samplers."""

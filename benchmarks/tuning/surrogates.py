@@ -1,0 +1,107 @@
+"""Tasks answered by the YAHPO Gym surrogates (Pfisterer, Schneider and others, data 1.0.2)."""
+
+from __future__ import annotations
+
+import functools
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from optuna.distributions import CategoricalDistribution, FloatDistribution, IntDistribution
+
+from benchmarks.tuning.task import Distribution, MissingDataError, Params, Task
+
+IMPUTATION = "num.impute.selected.cpo"
+FULL_FIDELITY = {"epoch": 52, "trainsize": 1, "repl": 10}
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """The order of a surrogate's inputs (the task comes first), and its accuracy output."""
+
+    categorical: tuple[str, ...]
+    numeric: tuple[str, ...]
+    output: int
+
+
+SCENARIOS = {
+    "lcbench": Scenario(
+        ("OpenML_task_id",),
+        (
+            *("epoch", "batch_size", "learning_rate", "momentum", "weight_decay"),
+            *("num_layers", "max_units", "max_dropout"),
+        ),
+        output=1,
+    ),
+    "rbv2_rpart": Scenario(
+        ("task_id", IMPUTATION),
+        ("cp", "maxdepth", "minbucket", "minsplit", "trainsize", "repl"),
+        output=0,
+    ),
+    "rbv2_xgboost": Scenario(
+        ("task_id", "booster", IMPUTATION),
+        (
+            *("nrounds", "eta", "gamma", "lambda", "alpha", "subsample", "max_depth"),
+            *("min_child_weight", "colsample_bytree", "colsample_bylevel"),
+            *("rate_drop", "skip_drop", "trainsize", "repl"),
+        ),
+        output=0,
+    ),
+}
+
+
+def surrogate_task(
+    data: Path | None, name: str, rng: np.random.Generator, booster: str | None = None
+) -> Task:
+    """Draw one of a scenario's tasks with an odd code; ``booster`` fixes xgboost's booster."""
+    if data is None or not (data / name / "model.onnx").is_file():
+        raise MissingDataError(f"--data must name the YAHPO Gym folder that holds {name}/")
+    scenario = SCENARIOS[name]
+    session = _session(data / name / "model.onnx")
+    encoding = json.loads((data / name / "encoding.json").read_text())
+    config = json.loads((data / name / "config_space.json").read_text())
+    entries = {entry["name"]: entry for entry in config["hyperparameters"]}
+    task_key = scenario.categorical[0]
+    tasks = [task for task in entries[task_key]["choices"] if encoding[task_key][task] % 2]
+    fixed: Params = {**FULL_FIDELITY, task_key: tasks[rng.integers(len(tasks))]}
+    conditions = {
+        rule["child"]: (rule["parent"], tuple(rule.get("values") or [rule["value"]]))
+        for rule in config["conditions"]
+    }
+    if booster is not None:
+        fixed["booster"] = booster
+        fixed |= {child: 0 for child, (_, values) in conditions.items() if booster not in values}
+        conditions = {}
+
+    def loss(params: Params) -> float:
+        given = fixed | params
+        inputs = {
+            "x_cat": np.array([[encoding[k][given[k]] for k in scenario.categorical]], np.int32),
+            "x_cont": np.array([[given.get(k, 0) for k in scenario.numeric]], np.float32),
+        }
+        return -float(session.run(None, inputs)[0][0, scenario.output])
+
+    space = {key: _distribution(entry) for key, entry in entries.items() if key not in fixed}
+    return Task(space, loss, conditions)
+
+
+@functools.cache
+def _session(model: Path) -> Any:
+    try:
+        import onnxruntime
+    except ImportError as error:
+        raise MissingDataError("the onnxruntime package is not installed") from error
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.log_severity_level = 3
+    return onnxruntime.InferenceSession(str(model), options)
+
+
+def _distribution(entry: dict[str, Any]) -> Distribution:
+    if entry["type"] == "categorical":
+        return CategoricalDistribution(entry["choices"])
+    if entry["type"] == "uniform_int":
+        return IntDistribution(entry["lower"], entry["upper"], log=entry["log"])
+    return FloatDistribution(entry["lower"], entry["upper"], log=entry["log"])

@@ -1,0 +1,81 @@
+"""A tuning task, and the random changes that turn one task into many instances."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import optuna
+from optuna.distributions import CategoricalDistribution, FloatDistribution, IntDistribution
+
+Distribution = CategoricalDistribution | FloatDistribution | IntDistribution
+Params = dict[str, Any]
+
+MAX_TRIM = 0.2
+
+
+class MissingDataError(Exception):
+    """A family's data or package is not on this machine."""
+
+
+@dataclass(frozen=True)
+class Task:
+    """A loss to minimise over a search space.
+
+    ``conditions`` maps a parameter to its parent and the parent's values that switch it on.
+    """
+
+    space: Mapping[str, Distribution]
+    loss: Callable[[Params], float]
+    conditions: Mapping[str, tuple[str, tuple[str, ...]]] = field(default_factory=dict)
+
+    def is_active(self, name: str, params: Params) -> bool:
+        """Tell whether the loss reads ``name``, given the parameters before it."""
+        if name not in self.conditions:
+            return True
+        parent, values = self.conditions[name]
+        return params[parent] in values
+
+    def objective(self, trial: optuna.Trial) -> float:
+        """Evaluate one Optuna trial, suggesting only the active parameters."""
+        params: Params = {}
+        for name, distribution in self.space.items():
+            if self.is_active(name, params):
+                params[name] = _suggest(trial, name, distribution)
+        return self.loss(params)
+
+    def instance(self, rng: np.random.Generator) -> Task:
+        """Trim the ranges and shuffle parameters and choices, so that no centre is lucky."""
+        parents = {parent for parent, _ in self.conditions.values()}
+        names = [str(name) for name in rng.permutation(list(self.space))]
+        names.sort(key=lambda name: name not in parents)
+        return replace(self, space={name: _vary(self.space[name], rng) for name in names})
+
+
+def _suggest(trial: optuna.Trial, name: str, distribution: Distribution) -> Any:
+    if isinstance(distribution, CategoricalDistribution):
+        return trial.suggest_categorical(name, distribution.choices)
+    if isinstance(distribution, IntDistribution):
+        return trial.suggest_int(name, distribution.low, distribution.high, log=distribution.log)
+    return trial.suggest_float(name, distribution.low, distribution.high, log=distribution.log)
+
+
+def _vary(distribution: Distribution, rng: np.random.Generator) -> Distribution:
+    if isinstance(distribution, CategoricalDistribution):
+        order = rng.permutation(len(distribution.choices))
+        return CategoricalDistribution([distribution.choices[i] for i in order])
+    low, high = float(distribution.low), float(distribution.high)
+    if distribution.log:
+        low, high = math.log(low), math.log(high)
+    below, above = rng.uniform(0, MAX_TRIM, 2) * (high - low)
+    low, high = float(low + below), float(high - above)
+    if distribution.log:
+        low, high = math.exp(low), math.exp(high)
+    if isinstance(distribution, FloatDistribution):
+        return FloatDistribution(low, high, log=distribution.log)
+    if distribution.high - distribution.low < 5:
+        return distribution
+    return IntDistribution(round(low), round(high), log=distribution.log)
