@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import csv
-import os
 import time
 from collections.abc import Iterable, Iterator
 from functools import partial
@@ -53,8 +52,9 @@ def run(cells: Iterable[Cell], path: Path, processes: int, cap: int = CAP) -> No
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("a", newline="", buffering=1) as file:
         writer = csv.writer(file, lineterminator="\n")
-        kept = len(_whole_lines(path))
-        os.truncate(path, kept)
+        size, kept = file.tell(), len(_whole_lines(path))
+        if kept < size:
+            file.truncate(kept)
         if not kept:
             writer.writerow(_COLUMNS)
         rows = _search_all(missing, processes, cap)
