@@ -1,0 +1,10 @@
+"""DIRECT as a Ray Tune searcher."""
+
+from importlib.util import find_spec
+
+if find_spec("ray") is None:
+    raise ImportError("direct_ray needs Ray Tune: pip install 'direct-sampler[ray]'")
+
+from direct_ray._searcher import DirectSearch
+
+__all__ = ["DirectSearch"]
