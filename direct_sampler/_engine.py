@@ -214,7 +214,7 @@ class Direct:
         with self._lock:
             row = ledger.index().get(codes.tobytes())
             # Left-out parameters have made-up codes, which may be another result's real ones.
-            if row is None or (missing and not np.array_equal(ledger.active[row], active)):
+            if row is None or (missing and (ledger.active[row] != active).any()):
                 row = int(ledger.append(codes[None], self._schedule.round)[0])
             is_news = ledger.outcome(row).status == UNKNOWN
             self._finish(row, outcome, active)
@@ -336,7 +336,7 @@ class Direct:
         """Whether a configuration is pending, or has a result that holds for it."""
         codes, _ = self._ledger.space.encode(params)
         with self._lock:
-            row = int(self._ledger.find(codes[None])[0])
+            row = self._ledger.find(codes[None])[0]
             return row >= 0 and row not in self._ledger.released
 
     def __repr__(self) -> str:
@@ -373,9 +373,10 @@ class Direct:
         except BaseException:
             ledger.released.update(dict.fromkeys(range(first, len(ledger))))
             raise
+        fresh = np.arange(first, len(ledger))
         for row in rows.tolist():
             del ledger.released[row]
-        return np.concatenate([rows, np.arange(first, len(ledger))])
+        return np.concatenate([rows, fresh]) if len(rows) else fresh
 
     def _extend(self, limit: int, fills: bool, is_empty: bool) -> None:
         """Append up to `limit` rows. Look ahead if that `fills` a quota or nothing else is out."""

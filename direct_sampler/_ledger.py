@@ -73,13 +73,13 @@ class Ledger:
             self._note_keys(self.codes.data, 0)
         return self._row_of
 
-    def find(self, codes: FloatArray) -> IntArray:
+    def find(self, codes: FloatArray, keys: list[bytes] | None = None) -> list[int]:
         """For each configuration, a row whose result holds for it, or -1."""
         lookup = self.index().get
-        rows = np.array([lookup(key, -1) for key in row_keys(codes)], dtype=np.int64)
+        rows = [lookup(key, -1) for key in keys or row_keys(codes)]
         for mask, row_of in self._partial.items():
             keys = row_keys(codes[:, np.frombuffer(mask, dtype=bool)])
-            rows = np.where(rows < 0, [row_of.get(key, -1) for key in keys], rows)
+            rows = [r if r >= 0 else row_of.get(key, -1) for r, key in zip(rows, keys, strict=True)]
         return rows
 
     def append(self, codes: FloatArray, round_number: int | IntArray) -> IntArray:
@@ -150,7 +150,12 @@ class Ledger:
                 column[hidden] = blank
         active, status, values, violations = columns
         return History(
-            self.codes.data, active, status, values, violations, lambda codes: self.find(codes) < 0
+            self.codes.data,
+            active,
+            status,
+            values,
+            violations,
+            lambda c: np.array(self.find(c)) < 0,
         )
 
     def _note_keys(self, codes: FloatArray, start: int) -> None:

@@ -174,7 +174,8 @@ def _report(search: Direct) -> OptimizeResult:
     from scipy.optimize import OptimizeResult
 
     best = search.best
-    return OptimizeResult(
+    result = OptimizeResult()
+    result.update(
         x=np.full(len(search.space), math.nan) if best is None else best.x,
         params=None if best is None else best.params,
         fun=math.nan if best is None else best.value,
@@ -182,6 +183,7 @@ def _report(search: Direct) -> OptimizeResult:
         nit=search.round,
         success=best is not None,
     )
+    return result
 
 
 def _as_listener(callback: Callable[..., Any] | None) -> Callable[[Direct], Any]:

@@ -21,7 +21,7 @@ def check_choice(name: str, value: Any, choices: tuple[Any, ...]) -> None:
 
 def check_count(name: str, value: Any, least: int = 1) -> int:
     """`value` as an int. Whole floats pass, because people write 1e6."""
-    is_whole = isinstance(value, Integral) or (is_finite(value) and value % 1 == 0)
+    is_whole = isinstance(value, (int, Integral)) or (is_finite(value) and value % 1 == 0)
     if isinstance(value, bool) or not is_whole or value < least:
         raise ValueError(f"{name} must be a whole number of at least {least}, got {value!r}")
     return int(value)

@@ -76,7 +76,7 @@ class Space:
     def to_codes(self, unit: FloatArray) -> FloatArray:
         """The configurations at the rows of `unit`."""
         if self._box is None:
-            codes = np.empty(unit.shape)
+            codes: FloatArray = np.empty(unit.shape)
             for i, axis in enumerate(self.axes):
                 codes[:, i] = axis.to_codes(unit[:, i])
             return codes

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
@@ -102,28 +103,26 @@ class Cursor:
 
 def _find_or_append(ledger: Ledger, codes: FloatArray, room: int, label: int) -> IntArray:
     """Rows for the longest prefix of `codes` that has at most `room` new configurations."""
-    found: list[IntArray] = []
+    rows: list[int] = []
+    fresh: dict[bytes, int] = {}
+    positions, first = [], len(ledger)
+    for key, row in _look_up(ledger, codes, window=room + 1):
+        if row < 0 and key not in fresh:
+            if len(fresh) == room:
+                break
+            fresh[key] = first + len(fresh)
+            positions.append(len(rows))
+        rows.append(row if row >= 0 else fresh[key])
+    if positions:
+        ledger.append(codes.take(positions, axis=0), label)
+    return np.array(rows, dtype=np.int64)
+
+
+def _look_up(ledger: Ledger, codes: FloatArray, window: int) -> Iterator[tuple[bytes, int]]:
+    """Lazily, so that handing out one point does not cost a look-up of the whole round."""
     start = 0
-    # In windows, so that handing out one point does not cost a look-up of the whole round.
     while start < len(codes):
-        window = codes[start : start + room + 8]
-        rows = ledger.find(window)
-        missing = np.flatnonzero(rows < 0)
-        row_of: dict[bytes, int] = {}
-        fresh, next_row = [], len(ledger)
-        for position, key in zip(missing.tolist(), row_keys(window[missing]), strict=True):
-            if key not in row_of:
-                if len(fresh) == room:
-                    rows = rows[:position]
-                    break
-                row_of[key] = next_row + len(fresh)
-                fresh.append(position)
-            rows[position] = row_of[key]
-        if fresh:
-            ledger.append(window[fresh], label)
-        found.append(rows)
-        if len(rows) < len(window):
-            break
-        start += len(window)
-        room -= len(fresh)
-    return np.concatenate(found)
+        part = codes[start : start + window]
+        keys = row_keys(part)
+        yield from zip(keys, ledger.find(part, keys), strict=True)
+        start, window = start + window, 2 * window

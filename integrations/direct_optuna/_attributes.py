@@ -64,3 +64,7 @@ def read(trial: FrozenTrial, kind: type[_Attribute]) -> _Attribute | None:
         raise ValueError(
             f"trial {trial.number} has a damaged attribute {_KEYS[kind]!r}: {data!r}"
         ) from None
+
+
+def last_claim(trials: list[FrozenTrial]) -> Claim | None:
+    return next(filter(None, (read(trial, Claim) for trial in reversed(trials))), None)

@@ -10,6 +10,7 @@ from optuna.trial import FrozenTrial, TrialState
 
 from ._attributes import Claim, read, write
 from ._follower import Follower
+from ._host import enqueued_params
 from ._replica import Replica
 
 # A rival that neither yields nor goes ahead for so long is left with the point.
@@ -40,9 +41,20 @@ class Claimant:
             return None
         return self.replica.reader.from_stored(claim.point)
 
+    def given(self) -> dict[str, Any]:
+        """The values on the axes that the trial has already, or was enqueued with."""
+        stored = self._follower.trial(self._trial.number)
+        # The stored copy's attributes are at hand; those of Optuna's copy cost a query.
+        if stored is not None and not self._trial.params and not enqueued_params(stored):
+            return {}
+        return self.replica.reader.given(self._trial)
+
     def withdraw(self) -> None:
+        """Give up the stored claim, unless it only marks a trial in the middle of its suggests."""
         claim = self._stored_claim()
-        if claim and claim.point and self.replica.is_holding(self._trial.number):
+        if not (claim and claim.point):
+            return
+        if self.replica.is_holding(self._trial.number) or not self.given():
             write(self._study, self._trial, claim._replace(point=None))
             self._follower.sync(self._study)
 
@@ -64,7 +76,8 @@ class Claimant:
         write(self._study, self._trial, claim)
         deadline = time.monotonic() + _CONTEST_SECONDS
         while True:
-            self._follower.sync(self._study)
+            # A rebuilt replica has read the claim; any other was told of it above.
+            self._follower.sync(self._study, skip=None if candidate is None else number)
             rivals = self.replica.rivals(number)
             if rivals is None or self.replica.reader.signature != claim.search:
                 return False
@@ -78,11 +91,11 @@ class Claimant:
 
     def _stored_claim(self) -> Claim | None:
         stored = self._follower.trial(self._trial.number)
-        return stored and read(stored, Claim)
+        return None if stored is None else read(stored, Claim)
 
     def _has_gone_ahead(self, number: int) -> bool:
         rival = self._follower.trial(number)
-        claim = rival and read(rival, Claim)
+        claim = None if rival is None else read(rival, Claim)
         if rival is None or claim is None or rival.state != TrialState.RUNNING:
             return True
         return len(rival.params) > claim.n_params

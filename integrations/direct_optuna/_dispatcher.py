@@ -14,15 +14,16 @@ from optuna.distributions import BaseDistribution, CategoricalDistribution
 from optuna.study import Study
 from optuna.trial import FrozenTrial, TrialState
 
-from direct_sampler import Direct
+from direct_sampler import Candidate, Direct
 
 from . import _host
-from ._attributes import Claim, Verdict, read, write
+from ._attributes import Claim, Verdict, last_claim, read, write
 from ._claiming import Claimant
 from ._follower import Follower
 from ._processes import this_worker
 from ._reader import Reader
 from ._steering import find_point
+from ._waiting import WaitingRoom
 
 # How long a trial waits for running ones to reveal more of a space that looks used up.
 _LAST_POINTS_WAIT_SECONDS = 30.0
@@ -57,12 +58,22 @@ class Dispatcher:
         # A condition, so that a waiting trial lets other threads in and hears of their results.
         self._turn = threading.Condition()
         self._tickets: dict[int, _Ticket] = {}
-        self._given_up: set[int] = set()
+        self._room = WaitingRoom(follower, self._turn)
         self._has_checked_options = False
 
     def begin(self, trial: FrozenTrial) -> None:
         in_loop = _host.is_in_optimize_loop()
         self._tickets[trial.number] = _Ticket(in_loop=in_loop, inherited=set(trial.params))
+
+    def sample_one(
+        self, study: Study, trial: FrozenTrial, name: str, distribution: BaseDistribution
+    ) -> Any:
+        ticket = self._tickets.get(trial.number)
+        has_point = ticket is not None and name in ticket.point and not ticket.is_repeat
+        if has_point and ticket and ticket.reader and ticket.reader.axes.get(name) == distribution:
+            ticket.asked.add(name)
+            return ticket.point[name]
+        return self.sample(study, trial, {name: distribution})[name]
 
     def sample(
         self, study: Study, trial: FrozenTrial, wanted: dict[str, BaseDistribution]
@@ -78,7 +89,7 @@ class Dispatcher:
             for place, (name, distribution) in enumerate(wanted.items(), len(trial.params)):
                 message = follower.tracker.request(name, distribution, (trial.number, place))
                 if message:
-                    warnings.warn(message, stacklevel=5)
+                    warnings.warn(message, stacklevel=6)
             is_changed = not follower.is_current
             if is_changed:
                 follower.sync(study)
@@ -135,84 +146,47 @@ class Dispatcher:
         started = time.monotonic()
         while True:
             claimant.withdraw()
-            replica = claimant.replica
-            ticket.reader, ticket.is_repeat = replica.reader, False
-            given = replica.reader.given(trial)
+            given = claimant.given()
+            engine, ticket.reader = claimant.replica.engine, claimant.replica.reader
             if given:
-                found = find_point(replica.engine, given)
-                candidate_id = None
+                found, candidate = find_point(engine, given), None
             else:
-                waited = time.monotonic() - started
-                if self._policy.parallel == "strict":
-                    blockers = self._blockers(study, trial, ticket)
-                    is_unsettled = any(not self._is_on_path(t) for t in blockers)
-                    replica.engine.parallel = "strict" if blockers else "eager"
-                    candidate = None if is_unsettled else replica.engine.ask()
-                    patience = self._policy.timeout
-                else:
-                    replica.engine.parallel = "eager"
-                    candidate = replica.engine.ask()
-                    can_wait = candidate is None and ticket.in_loop and self._stops()
-                    blockers = self._blockers(study, trial, ticket) if can_wait else []
-                    patience = min(self._policy.timeout, _LAST_POINTS_WAIT_SECONDS)
-                if candidate is None and blockers:
-                    self._wait(study, trial, blockers, waited, patience)
+                candidate, has_waited = self._ask_or_wait(study, trial, ticket, engine, started)
+                if has_waited:
                     continue
-                found = candidate and (candidate.params, True)
-                candidate_id = candidate and candidate.id
+                found = None if candidate is None else (candidate.params, True)
+            ticket.is_repeat = found is None
             if found is None:
-                self._repeat(ticket, replica.engine, given, wanted)
+                self._repeat(ticket, engine, given, wanted)
                 return
-            if claimant.claim(*found, candidate_id):
+            if claimant.claim(*found, None if candidate is None else candidate.id):
                 ticket.point = found[0]
                 return
 
-    def _blockers(self, study: Study, trial: FrozenTrial, ticket: _Ticket) -> list[FrozenTrial]:
-        """The trials worth waiting for; none if the wait might never end."""
-        blockers = []
-        for other in self._follower.open_trials(study):
-            claim = read(other, Claim)
-            has_point = claim is not None and claim.point is not None
-            if other.number == trial.number or other.number in self._given_up:
-                continue
-            if other.state == TrialState.WAITING:
-                if has_point:  # A retry, which no worker can start while all wait here.
-                    return []
-            elif has_point or _host.enqueued_params(other):
-                other_ticket = self._tickets.get(other.number)
-                if other_ticket is not None and other_ticket.asker == ticket.asker:
-                    return []  # The thread that would have to tell it is the one that waits.
-                blockers.append(other)
-        return blockers
+    def _ask_or_wait(
+        self, study: Study, trial: FrozenTrial, ticket: _Ticket, engine: Direct, started: float
+    ) -> tuple[Candidate | None, bool]:
+        """The next candidate, if any is left; or True after a wait, to be asked again."""
 
-    def _is_on_path(self, trial: FrozenTrial) -> bool:
-        claim, replica = read(trial, Claim), self._follower.replica
-        return bool(
-            claim and replica and claim.on_path and claim.search == replica.reader.signature
-        )
+        def has_same_asker(number: int) -> bool:
+            other = self._tickets.get(number)
+            return other is not None and other.asker == ticket.asker
 
-    def _wait(
-        self,
-        study: Study,
-        trial: FrozenTrial,
-        blockers: list[FrozenTrial],
-        waited: float,
-        patience: float,
-    ) -> None:
-        if waited >= patience:
-            numbers = [other.number for other in blockers]
-            self._given_up.update(numbers)
-            warnings.warn(
-                f"Trial {trial.number} waited {patience:g} s for "
-                f"{', '.join(f'trial {number}' for number in numbers)}, and goes on without. "
-                "If a worker died, mark its trial: study.tell(number, state=TrialState.FAIL).",
-                stacklevel=7,
-            )
-            return
-        self._turn.wait(min(0.002 + waited / 10, 1.0, patience - waited))
-        if waited > 1:
-            _host.fail_stale_trials(study)
-        self._follower.sync(study)
+        room, patience = self._room, self._policy.timeout
+        if self._policy.parallel == "strict":
+            blockers = room.blockers(study, trial, has_same_asker)
+            engine.parallel = "strict" if blockers else "eager"
+            candidate = None if room.may_change_the_round(blockers) else engine.ask()
+        else:
+            engine.parallel = "eager"
+            candidate = engine.ask()
+            may_wait = candidate is None and ticket.in_loop and self._stops()
+            blockers = room.blockers(study, trial, has_same_asker) if may_wait else []
+            patience = min(patience, _LAST_POINTS_WAIT_SECONDS)
+        if candidate is not None or not blockers:
+            return candidate, False
+        room.wait(study, trial, blockers, time.monotonic() - started, patience)
+        return None, True
 
     def _repeat(
         self,
@@ -236,7 +210,7 @@ class Dispatcher:
     def _before_repeat(self, study: Study, ticket: _Ticket) -> None:
         message = "every configuration of the search space has been handed out"
         if not ticket.must_not_finish:
-            warnings.warn(f"DirectSampler repeats a point: {message}.", stacklevel=6)
+            warnings.warn(f"DirectSampler repeats a point: {message}.", stacklevel=7)
             return
         replica = self._follower.replica
         if replica is not None and replica.engine.best is not None:
@@ -254,7 +228,7 @@ class Dispatcher:
         if self._has_checked_options:
             return
         self._has_checked_options = True
-        claim = self._follower.last_claim()
+        claim = last_claim(self._follower.trials)
         options = self._follower.options
         if claim is not None and claim.options != options:
             changes = [
@@ -265,5 +239,5 @@ class Dispatcher:
             warnings.warn(
                 f"This study's DirectSampler changed from {', '.join(changes)}. The search is "
                 "re-based: it starts afresh, and uses the earlier results without repeating them.",
-                stacklevel=6,
+                stacklevel=7,
             )

@@ -51,16 +51,22 @@ class Follower:
         index = bisect_left(trials, number, key=lambda trial: trial.number)  # There is a gap.
         return trials[index] if index < len(trials) and trials[index].number == number else None
 
-    def last_claim(self) -> Claim | None:
-        return next(filter(None, (read(trial, Claim) for trial in reversed(self.trials))), None)
-
     def open_trials(self, study: Study) -> list[FrozenTrial]:
         trials = filter(None, map(self.trial, sorted(self._open)))
         return [trial for trial in trials if self._fate(study, trial) is Fate.OPEN]
 
-    def sync(self, study: Study, ending: tuple[int, TrialState, Any] | None = None) -> None:
-        """`ending` is a trial's number, state and values, just before they are stored."""
-        trials = self.trials = _host.all_trials(study)
+    def sync(
+        self,
+        study: Study,
+        ending: tuple[int, TrialState, Any] | None = None,
+        skip: int | None = None,
+    ) -> None:
+        """Catch up with the storage.
+
+        `ending` is a trial's number, state and values, just before they are stored. `skip` is
+        a trial with nothing new in it.
+        """
+        trials = self.trials = _host.refreshed_trials(study, self.trials, self._open)
         if self._landmark is not None:
             number, started = self._landmark
             known = self.trial(number)
@@ -74,6 +80,8 @@ class Follower:
         self._n_seen = n_trials
         changed = list(filter(None, map(self.trial, sorted(self._open))))
         fates = {trial.number: self._fate(study, trial) for trial in changed}
+        if skip is not None:
+            changed = [trial for trial in changed if trial.number != skip]
         for trial in changed:
             self.tracker.observe(trial)
         if self.replica is not None and self.is_current:

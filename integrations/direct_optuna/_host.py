@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import sys
 import warnings
+from collections.abc import Iterable
 from contextlib import suppress
 from types import FrameType
 from typing import Any
 
 import optuna
 from optuna.distributions import BaseDistribution
-from optuna.storages import BaseStorage
+from optuna.storages import BaseStorage, InMemoryStorage
 from optuna.study import Study
 from optuna.trial import FrozenTrial
 
@@ -23,6 +24,24 @@ def identity(study: Study) -> tuple[BaseStorage, int]:
 def all_trials(study: Study) -> list[FrozenTrial]:
     """Not copied, and not limited to one Hyperband bracket."""
     return study._storage.get_all_trials(study._study_id, deepcopy=False)
+
+
+def refreshed_trials(
+    study: Study, known: list[FrozenTrial], unfinished: Iterable[int]
+) -> list[FrozenTrial]:
+    """As `all_trials`, given its last answer. `known` may be changed and returned."""
+    storage, study_id = identity(study)
+    if not isinstance(storage, InMemoryStorage):
+        return all_trials(study)
+    # In memory, copying the list of all trials would be most of a trial's cost.
+    for number in unfinished:
+        known[number] = storage.get_trial(known[number]._trial_id)
+    while True:
+        try:
+            trial_id = storage.get_trial_id_from_study_id_trial_number(study_id, len(known))
+        except KeyError:
+            return known
+        known.append(storage.get_trial(trial_id))
 
 
 def write_attribute(study: Study, trial: FrozenTrial, key: str, value: Any) -> None:
@@ -38,9 +57,10 @@ def enqueued_params(trial: FrozenTrial) -> dict[str, Any]:
 
 
 def constraints(trial: FrozenTrial) -> list[float]:
-    if hasattr(trial, "constraints"):
-        return list(trial.constraints.values())
-    return list(trial.system_attrs.get("constraints") or ())  # Optuna 4
+    named = getattr(trial, "constraints", None)
+    if named is None:  # Optuna 4
+        return list(trial.system_attrs.get("constraints") or ())
+    return list(named.values())
 
 
 def has_heartbeat(study: Study) -> bool:

@@ -47,9 +47,9 @@ class Reader:
 
     def given(self, trial: FrozenTrial) -> dict[str, Any]:
         """The values on the axes that the trial has or was enqueued with."""
-        params = (
-            trial.params if trial.state.is_finished() else enqueued_params(trial) | trial.params
-        )
+        params = trial.params
+        if not trial.state.is_finished():
+            params = enqueued_params(trial) | params
         point = {name: value for name, value in params.items() if name in self.axes}
         for name in self._dependent.intersection(trial.params):
             point[name] = carry_over(point[name], trial.distributions[name], self.axes[name])
@@ -57,7 +57,8 @@ class Reader:
 
     def read(self, trial: FrozenTrial, claim: Claim | None) -> Reading | None:
         """None if the trial says nothing about this space. The point may lie outside it."""
-        if any(trial.params.get(name, value) != value for name, value in self._pinned.items()):
+        params = trial.params
+        if self._pinned and any(params.get(n, value) != value for n, value in self._pinned.items()):
             return None
         claimed = self.from_stored(claim.point) if claim and claim.point else {}
         # A failure may come between two suggests, so only a trial that got to train shows
@@ -65,7 +66,7 @@ class Reader:
         has_trained = trial.state == TrialState.COMPLETE or (
             trial.state == TrialState.PRUNED and bool(trial.intermediate_values)
         )
-        inactive = [name for name in self.axes if name not in trial.params] if has_trained else []
+        inactive = [name for name in self.axes if name not in params] if has_trained else []
         is_current = claim is not None and claim.search == self.signature and bool(claimed)
         if claim and is_current and self._ran_as_claimed(trial, claimed):
             return Reading(claimed, claim.on_path, inactive)
@@ -77,6 +78,8 @@ class Reader:
         return Reading(point, False, inactive)
 
     def _ran_as_claimed(self, trial: FrozenTrial, claimed: dict[str, Any]) -> bool:
+        if trial.params == claimed:
+            return True
         for name, value in trial.params.items():
             if name in claimed and value != claimed[name]:
                 requested = trial.distributions[name]

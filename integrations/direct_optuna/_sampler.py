@@ -17,6 +17,7 @@ from optuna.trial import FrozenTrial, TrialState
 from direct_sampler import Categorical, Direct, Float, Int
 
 from . import _host
+from ._attributes import last_claim
 from ._dispatcher import Dispatcher, Policy
 from ._distributions import to_dimension, to_distribution
 from ._follower import Follower
@@ -91,7 +92,7 @@ class DirectSampler(BaseSampler):
         self._options = {"variant": variant, **options}
         self._max_retries = int(max_retries)
         self._policy = Policy(parallel, float(timeout), bool(stop_when_exhausted))
-        self.__setstate__({})
+        self._forget_studies()
 
     def __repr__(self) -> str:
         return f"DirectSampler({self._options['variant']!r}, parallel={self._policy.parallel!r})"
@@ -101,8 +102,11 @@ class DirectSampler(BaseSampler):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
+        self._forget_studies()
+
+    def _forget_studies(self) -> None:
         self._lock = threading.Lock()
-        self._studies: WeakKeyDictionary[BaseStorage, dict[tuple[int, str], Dispatcher]]
+        self._studies: WeakKeyDictionary[BaseStorage, dict[tuple[int, ...], Dispatcher]]
         self._studies = WeakKeyDictionary()
 
     def before_trial(self, study: Study, trial: FrozenTrial) -> None:
@@ -129,8 +133,7 @@ class DirectSampler(BaseSampler):
         param_name: str,
         param_distribution: BaseDistribution,
     ) -> Any:
-        wanted = {param_name: param_distribution}
-        return self._dispatcher(study).sample(study, trial, wanted)[param_name]
+        return self._dispatcher(study).sample_one(study, trial, param_name, param_distribution)
 
     def after_trial(
         self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
@@ -139,14 +142,15 @@ class DirectSampler(BaseSampler):
             self._dispatcher(study).end(study, trial, state, values)
 
     def _dispatcher(self, study: Study) -> Dispatcher:
-        _check_single_objective(study)
         storage, study_id = _host.identity(study)
-        key = study_id, study.direction.name
+        key = study_id, *study.directions
+        try:
+            return self._studies[storage][key]
+        except KeyError:
+            _check_single_objective(study)
         with self._lock:
-            dispatchers = self._studies.setdefault(storage, {})
-            if key not in dispatchers:
-                dispatchers[key] = Dispatcher(self._follower(study), self._policy)
-            return dispatchers[key]
+            dispatcher = Dispatcher(self._follower(study), self._policy)
+            return self._studies.setdefault(storage, {}).setdefault(key, dispatcher)
 
     def _follower(self, study: Study) -> Follower:
         options = {**self._options, "direction": study.direction.name.lower()}
@@ -158,8 +162,7 @@ def to_engine(study: Study) -> Direct:
     _check_single_objective(study)
     sampler = study.sampler if isinstance(study.sampler, DirectSampler) else DirectSampler()
     follower = sampler._follower(study)
-    follower.trials = _host.all_trials(study)
-    claim = follower.last_claim()
+    claim = last_claim(_host.all_trials(study))
     if claim is not None:
         follower.options = claim.options
     follower.sync(study)

@@ -17,7 +17,7 @@ def find_point(engine: Direct, given: dict[str, Any]) -> tuple[dict[str, Any], b
     scout = deepcopy(engine)
     scout.parallel = "eager"
     # The guided search will take any point as its own, and each of its proposals takes time.
-    upcoming = []
+    upcoming: list[dict[str, Any]] = []
     while len(upcoming) < (1 if engine.variant == "guided" else _PATH_POINTS):
         candidate = scout.ask()
         if candidate is None:

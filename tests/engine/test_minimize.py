@@ -67,7 +67,7 @@ def test_it_is_a_method_of_scipys_minimize():
         optimize.minimize(bowl, [0, 0], method=minimize, bounds=scalar_bounds, tol=0.01).reason
         == "len_tol"
     )
-    with pytest.raises(ValueError, match="bounds.*None"):
+    with pytest.raises(ValueError, match=r"bounds.*None"):
         optimize.minimize(bowl, [0, 0], method=minimize)
     with pytest.raises(ValueError, match="constraints"):
         constraint = {"type": "ineq", "fun": bowl}

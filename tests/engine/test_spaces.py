@@ -20,7 +20,7 @@ FINITE = {
             "a": Float(0.1, 0.45, step=0.1),
             "b": Float(2, 2),
             "c": Categorical([None, (1, 2)]),
-            "d": Ordinal("xs s m".split(), weights=[1, 1000, 1]),
+            "d": Ordinal(["xs", "s", "m"], weights=[1, 1000, 1]),
         },
         [[0.1, 0.2, 0.3, 0.4], [2.0], [None, (1, 2)], ["xs", "s", "m"]],
     ),

@@ -1,0 +1,65 @@
+"""Objectives and helpers for the sampler's tests."""
+
+import math
+
+import optuna
+import pytest
+from optuna.storages import JournalStorage, RDBStorage
+from optuna.storages.journal import JournalFileBackend
+from optuna.trial import TrialState
+
+from direct_sampler import DirectSampler
+
+on_disk = pytest.mark.parametrize("location", ["sqlite", "journal", "postgres"], indirect=True)
+on_journal = pytest.mark.parametrize("location", ["journal"], indirect=True)
+some_variants = pytest.mark.parametrize("variant", ["1-DTC-GL", "1-DTDV-IO", "guided"])
+
+
+def open_storage(address, **options):
+    if "://" not in address:
+        return JournalStorage(JournalFileBackend(address))
+    patient = {"connect_args": {"timeout": 120}} if address.startswith("sqlite") else {}
+    return RDBStorage(address, engine_kwargs=patient, **options)
+
+
+def open_study(location, sampler, **storage_options):
+    address, name = location
+    storage = open_storage(address, **storage_options)
+    return optuna.create_study(
+        storage=storage, study_name=name, sampler=sampler, load_if_exists=True
+    )
+
+
+def bowl(trial):
+    return (trial.suggest_float("x", -5, 10) - 1) ** 2 + (trial.suggest_float("y", 0, 15) - 4) ** 2
+
+
+def mixed(trial):
+    rate = trial.suggest_float("rate", 1e-4, 1.0, log=True)
+    depth = trial.suggest_int("depth", 1, 9)
+    kind = trial.suggest_categorical("kind", ["a", None, 1.5])
+    return (math.log10(rate) + 2.7) ** 2 + (depth - 7) ** 2 / 9 + (kind is not None)
+
+
+def grid(trial):
+    return trial.suggest_int("a", 0, 3) * 0.7 - trial.suggest_int("b", 0, 2)
+
+
+def conditional(trial):
+    c = trial.suggest_float("c", 0, 1)
+    kernel = trial.suggest_categorical("kernel", ["rbf", "linear", "poly"])
+    if kernel == "linear":
+        return 0.5 + (c - 0.4) ** 2
+    if kernel == "rbf":
+        return (c - 0.4) ** 2 + (trial.suggest_float("gamma", 0, 1) - 0.7) ** 2
+    return 0.3 + (c - 0.4) ** 2 + trial.suggest_int("degree", 2, 5) / 20
+
+
+def optimized(variant, objective, n_trials, **options):
+    study = optuna.create_study(sampler=DirectSampler(variant, **options))
+    study.optimize(objective, n_trials=n_trials)
+    return study
+
+
+def points(study, state=TrialState.COMPLETE):
+    return [trial.params for trial in study.get_trials(deepcopy=False, states=[state])]

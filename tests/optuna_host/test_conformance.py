@@ -1,0 +1,27 @@
+"""Optuna's own test classes for samplers."""
+
+import pytest
+from optuna.testing import pytest_samplers
+
+from direct_sampler import DirectSampler
+from tests.drive import ALL_VARIANTS
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*DirectSampler:UserWarning")
+
+
+class EveryVariant:
+    @pytest.fixture(params=ALL_VARIANTS)
+    def sampler(self, request):
+        return lambda: DirectSampler(request.param)
+
+
+class TestBasic(EveryVariant, pytest_samplers.BasicSamplerTestCase):
+    pass
+
+
+class TestRelative(EveryVariant, pytest_samplers.RelativeSamplerTestCase):
+    pass
+
+
+class TestSingleOnly(EveryVariant, pytest_samplers.SingleOnlySamplerTestCase):
+    pass

@@ -1,0 +1,92 @@
+import random
+import threading
+import time
+
+import optuna
+import pytest
+
+from direct_sampler import DirectSampler
+from tests.drive import ALL_VARIANTS, budget_for, distinct
+from tests.optuna_host.studies import bowl, grid, mixed, optimized, points, some_variants
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
+
+class Dawdling:
+    """A trial that pauses at random around its suggests."""
+
+    def __init__(self, trial):
+        self._trial, self._dice = trial, random.Random(trial.number)
+
+    def __getattr__(self, name):
+        time.sleep(self._dice.random() / 200)
+        return getattr(self._trial, name)
+
+
+def sampler(variant, **options):
+    return DirectSampler(variant, batch_size=4 if variant == "guided" else 1, **options)
+
+
+@pytest.mark.parametrize("variant", ALL_VARIANTS)
+def test_strict_threads_evaluate_the_points_of_one(variant):
+    def evaluated(n_jobs):
+        study = optuna.create_study(sampler=sampler(variant, parallel="strict", timeout=60))
+        objective = mixed if n_jobs == 1 else lambda trial: mixed(Dawdling(trial))
+        study.optimize(objective, n_trials=budget_for(variant, 50), n_jobs=n_jobs)
+        return sorted(map(repr, points(study)))
+
+    assert evaluated(8) == evaluated(1)
+
+
+@pytest.mark.parametrize("variant", ALL_VARIANTS)
+def test_eager_threads_never_repeat(variant):
+    study = optuna.create_study(sampler=sampler(variant))
+    study.optimize(lambda trial: mixed(Dawdling(trial)), budget_for(variant, 50), n_jobs=8)
+    assert distinct(points(study)) == budget_for(variant, 50)
+
+
+@some_variants
+@pytest.mark.parametrize("parallel", ["strict", "eager"])
+def test_threads_cover_a_small_space_once(variant, parallel):
+    study = optuna.create_study(sampler=sampler(variant, parallel=parallel))
+    study.optimize(lambda trial: grid(Dawdling(trial)), n_trials=100, n_jobs=8)
+    assert distinct(points(study)) == len(points(study)) == 12
+    assert len(study.trials) <= 12 + 8
+
+
+@some_variants
+@pytest.mark.parametrize("parallel", ["strict", "eager"])
+def test_one_thread_may_ask_many_times_before_it_suggests(variant, parallel):
+    study = optuna.create_study(sampler=sampler(variant, parallel=parallel, timeout=20))
+    for _ in range(3):
+        trials = [study.ask() for _ in range(6)]
+        for trial in trials:
+            trial.suggest_float("x", -5, 10)
+        values = [bowl(trial) for trial in reversed(trials)]
+        for trial, value in zip(reversed(trials), values, strict=True):
+            study.tell(trial, value)
+    assert distinct(points(study)) == 18
+
+
+def abandon_a_trial(study):
+    thread = threading.Thread(target=lambda: bowl(study.ask()))
+    thread.start()
+    thread.join()
+
+
+def test_a_strict_wait_ends_with_one_warning_that_names_the_trial():
+    study = optimized("1-DTC-GL", bowl, 1, parallel="strict", timeout=0.05)
+    abandon_a_trial(study)
+    with pytest.warns(UserWarning, match="Trial 3 waited 0.05 s for trial 1,") as warned:
+        study.optimize(bowl, n_trials=20)
+    assert len(warned) == 1
+    assert distinct([trial.params for trial in study.trials]) == 22
+
+
+@some_variants
+def test_eager_progresses_behind_a_trial_that_never_ends(variant):
+    study = optuna.create_study(sampler=DirectSampler(variant))
+    abandon_a_trial(study)
+    study.optimize(bowl, n_trials=30 if variant == "guided" else 150)
+    assert distinct([trial.params for trial in study.trials]) == len(study.trials)
+    assert study.best_value < 0.05
