@@ -6,6 +6,7 @@ import logging
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from . import plot
 from ._dimensions import Categorical, Dimension, Float, Int, Ordinal, Quantile
 from ._engine import Direct
 from ._minimize import minimize
@@ -28,6 +29,7 @@ __all__ = [
     "Rectangles",
     "Result",
     "minimize",
+    "plot",
 ]
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())

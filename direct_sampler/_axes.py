@@ -41,6 +41,10 @@ class Axis(ABC):
     def encode(self, value: Any) -> float:
         """The code of `value`; ValueError if it is not on this axis."""
 
+    def to_scale(self, unit: FloatArray) -> FloatArray:
+        """Where `unit` lies on a plot's axis: the value before rounding, or a choice's index."""
+        return self.to_codes(unit)
+
     def max_level(self, base: int) -> int:
         """How often the axis can be cut in `base` parts before its points run together."""
         level = 0
@@ -143,6 +147,9 @@ class GridAxis(DiscreteAxis):
         steps = (Fraction(repr(high)) - self._low) / self._step
         self.size = math.floor(steps + self._tolerance) + 1
 
+    def to_scale(self, unit: FloatArray) -> FloatArray:
+        return float(self._low) + (unit * float(self.size) - 0.5) * float(self._step)
+
     def decode(self, code: float) -> Any:
         value = self._low + min(int(code), self.size - 1) * self._step
         return value if self._is_integer else min(float(value), self._high)
@@ -173,8 +180,11 @@ class LogGridAxis(GridAxis):
         self._start = math.log(max(low - step / 2, low / 2))
         self._width = math.log(low + (self.size - 0.5) * step) - self._start
 
+    def to_scale(self, unit: FloatArray) -> FloatArray:
+        return np.exp(self._start + unit * self._width)
+
     def to_codes(self, unit: FloatArray) -> FloatArray:
-        steps = (np.exp(self._start + unit * self._width) - self._first) / self._gap
+        steps = (self.to_scale(unit) - self._first) / self._gap
         # The nudge settles a point on a cell's edge the same way on every platform.
         codes: FloatArray = np.clip(np.floor(steps + 0.500001), 0.0, float(self.size - 1))
         return codes
@@ -219,6 +229,10 @@ class ChoiceAxis(DiscreteAxis):
             return super().to_unit(codes)
         index = codes.astype(np.int64)
         return (self._edges[index] + self._edges[index + 1]) / 2
+
+    def to_scale(self, unit: FloatArray) -> FloatArray:
+        edges = np.linspace(0, 1, self.size + 1) if self._edges is None else self._edges
+        return np.interp(unit, edges, np.arange(self.size + 1) - 0.5)
 
     def decode(self, code: float) -> Any:
         return self.choices[int(code)]

@@ -75,8 +75,9 @@ class Space:
 
     def to_codes(self, unit: FloatArray) -> FloatArray:
         """The configurations at the rows of `unit`."""
+        codes: FloatArray
         if self._box is None:
-            codes: FloatArray = np.empty(unit.shape)
+            codes = np.empty(unit.shape)
             for i, axis in enumerate(self.axes):
                 codes[:, i] = axis.to_codes(unit[:, i])
             return codes

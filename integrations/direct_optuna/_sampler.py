@@ -77,7 +77,9 @@ class DirectSampler(BaseSampler):
             raise ValueError(f"max_retries must be a whole number, at least 0, got {max_retries!r}")
         if search_space is not None and not isinstance(search_space, Mapping):
             raise ValueError(f"search_space must be a dict of distributions, got {search_space!r}")
-        self._declared = {n: to_distribution(n, d) for n, d in (search_space or {}).items()}
+        self._declared: dict[str, BaseDistribution] = {
+            n: to_distribution(n, d) for n, d in (search_space or {}).items()
+        }
         options: dict[str, Any] = {
             "batch_size": batch_size,
             "eps": eps,
@@ -89,9 +91,9 @@ class DirectSampler(BaseSampler):
         space = {name: to_dimension(d) for name, d in self._declared.items()} or {"x": Float(0, 1)}
         variant = Direct(space, variant, parallel=parallel, **options).variant
         options.update(batch_size=int(batch_size), eps=float(eps))
-        self._options = {"variant": variant, **options}
-        self._max_retries = int(max_retries)
-        self._policy = Policy(parallel, float(timeout), bool(stop_when_exhausted))
+        self._options: dict[str, Any] = {"variant": variant, **options}
+        self._max_retries: int = int(max_retries)
+        self._policy: Policy = Policy(parallel, float(timeout), bool(stop_when_exhausted))
         self._forget_studies()
 
     def __repr__(self) -> str:
