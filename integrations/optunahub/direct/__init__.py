@@ -1,0 +1,3 @@
+from direct_optuna import DirectSampler
+
+__all__ = ["DirectSampler"]
