@@ -20,6 +20,6 @@ def plot_selection(source: Any, *, ax: Axes | None = None) -> Axes:
     ax.scatter(sizes, values, s=10, color="0.55", label="rectangle")
     marked = sizes[selected], values[selected]
     ax.scatter(*marked, s=60, facecolors="none", edgecolors=HIGHLIGHT, label="selected")
-    ax.set(xlabel="size (half the diagonal in the unit cube)", ylabel="value", xscale="log")
+    ax.set(xlabel="size (half the diagonal in the unit cube)", ylabel="value", xlim=(0, None))
     ax.legend(loc="best" if len(sizes) < 5000 else "upper left")
     return ax
