@@ -54,7 +54,7 @@ def to_dimension(domain: Any) -> Dimension:
         if step in (None, 1):  # Tune leaves the upper bound out, unless there is a wider step.
             return Int(domain.lower, domain.upper - 1, log=log)
         first_multiple = -(-domain.lower // step) * step
-        return Int(first_multiple, domain.upper, log=log, step=step)
+        return Int(first_multiple, domain.upper, log=log, step=int(step))
     return Float(domain.lower, domain.upper, log=log, step=step)
 
 

@@ -182,8 +182,8 @@ class DirectSearch(Searcher):
         if self._engine is None:
             if self._mode is None:
                 raise RuntimeError(
-                    "DirectSearch has no mode: pass metric and mode to TuneConfig, "
-                    "or to DirectSearch."
+                    "DirectSearch has no mode: pass it metric and mode. Tune hands on those "
+                    "of TuneConfig only if the Tuner has a param_space."
                 )
             self._metric = self._metric or DEFAULT_METRIC
             self._engine = Direct(

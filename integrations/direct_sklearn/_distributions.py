@@ -5,12 +5,15 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.stats import rv_discrete
 
 from direct_sampler import Dimension, Float, Int, Ordinal, Quantile
 
 TAIL = 1e-3  # Probability cut from each unbounded end.
 MAX_TABLE = 10_000  # A discrete distribution with more values is thinned to this many quantiles.
+MAX_SUMMED = 1_000_000  # Up to this many values are summed here: scipy's ppf may be very slow.
 MIN_SHARE = 1e-6  # A value with less probability still gets this much of its axis.
+_LEVELS = (np.arange(MAX_TABLE) + 0.5) / MAX_TABLE
 
 
 def quantile_function(distribution: Any) -> Any:
@@ -63,7 +66,7 @@ def from_distribution(distribution: Any) -> Dimension:
     )
     if hasattr(distribution, "pmf") and distribution.pmf(median) > 0:
         first = low if np.isfinite(low) else ppf(trimmed.start)
-        last = high if np.isfinite(high) else ppf(trimmed.stop)
+        last = high if np.isfinite(high) else _last_value(trimmed, first)
         return _from_discrete(trimmed, first, last)
     return Quantile(trimmed.ppf, trimmed.cdf)
 
@@ -75,21 +78,44 @@ def _scipy_family(distribution: Any) -> str | None:
     return str(family.name) if built_in else None
 
 
+def _last_value(trimmed: _Trimmed, first: float) -> float:
+    """Find where the upper tail starts. On heavy tails such as zipf's, scipy's ppf gives up."""
+    distribution = trimmed.distribution
+    for count in (MAX_TABLE, MAX_SUMMED):
+        mass = distribution.cdf(first - 1) + np.cumsum(distribution.pmf(first + np.arange(count)))
+        if mass[-1] >= trimmed.stop:
+            return first + int(np.searchsorted(mass, trimmed.stop))
+    # Without a formula of its own (the _ppf hook), scipy would go on summing until memory ends.
+    family = type(getattr(distribution, "dist", distribution))
+    if getattr(family, "_ppf", None) is getattr(rv_discrete, "_ppf", False):
+        raise ValueError(
+            f"the distribution's tail is too heavy to find its {trimmed.stop} quantile; "
+            "use a bounded range such as Int(1, 1000, log=True)."
+        )
+    return float(quantile_function(distribution)(trimmed.stop))
+
+
 def _from_discrete(trimmed: _Trimmed, first: float, last: float) -> Ordinal:
     distribution = trimmed.distribution
     table = getattr(distribution, "dist", distribution)
     if hasattr(table, "xk"):  # rv_discrete(values=...), whose values need not be integers
         values, weights = table.xk + (first - table.xk[0]), table.pk
         values, weights = values[weights > 0], weights[weights > 0]
-    elif last - first < MAX_TABLE:
+    elif last - first < MAX_SUMMED:
         values = first + np.arange(round(last - first) + 1)
         weights = distribution.pmf(values)
+        if len(values) > MAX_TABLE:
+            mass = np.cumsum(weights)
+            values, weights = _tally(values[np.searchsorted(mass, _LEVELS * mass[-1])])
     else:
-        quantiles = trimmed.ppf((np.arange(MAX_TABLE) + 0.5) / MAX_TABLE)
-        values, counts = np.unique(quantiles, return_counts=True)
-        weights = counts / MAX_TABLE
+        values, weights = _tally(trimmed.ppf(_LEVELS))
     choices = values.tolist()
     is_float_table = hasattr(table, "xk") and table.xk.dtype.kind == "f"
     if not is_float_table and all(value == int(value) for value in choices):
         choices = [int(value) for value in choices]
     return Ordinal(choices, weights=np.maximum(weights, MIN_SHARE).tolist())
+
+
+def _tally(quantiles: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.float64]]:
+    values, counts = np.unique(quantiles, return_counts=True)
+    return values, counts / len(quantiles)

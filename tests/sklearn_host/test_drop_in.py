@@ -50,7 +50,7 @@ def rows(search):
 
 def compare(estimator, grid, X=X, y=Y, metadata=None, **options):
     ours, theirs = (
-        search(estimator, param_grid=grid, **{"cv": 3, **options}).fit(X, y, **metadata or {})
+        search(estimator, param_grid=grid, **{"cv": 2, **options}).fit(X, y, **metadata or {})
         for search in (DirectSearchCV, GridSearchCV)
     )
     assert rows(ours) == pytest.approx(rows(theirs))

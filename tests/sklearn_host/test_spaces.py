@@ -88,7 +88,9 @@ def test_scipys_newer_random_variables():
     assert values_of(stats.Normal(mu=4, sigma=1), n_iter=1) == pytest.approx([4])
 
 
-@pytest.mark.parametrize("distribution", [stats.geom(0.1), stats.geom(1e-7)])
+@pytest.mark.parametrize(
+    "distribution", [stats.geom(0.1), stats.geom(1e-7), stats.zipf(1.5), stats.dlaplace(0.1)]
+)
 def test_a_discrete_distribution_starts_at_its_median(distribution):
     values = values_of(distribution, n_iter=15)
     assert values[0] == pytest.approx(distribution.median(), rel=0.01)
@@ -129,6 +131,7 @@ class OnlySamples:
         ({"a": range(0)}, ValueError, "'a'.*no values"),
         ({"a": stats.uniform(0, -1)}, ValueError, "'a'.*check its arguments"),
         ({"a": stats.gamma}, TypeError, "'a'.*missing"),
+        ({"a": stats.zipf(1.2)}, ValueError, "'a'.*too heavy"),
         ({1: [1]}, TypeError, "strings, got 1"),
         ([], ValueError, "empty list"),
         ([[1]], TypeError, r"dicts, got \[1\]"),
