@@ -42,6 +42,9 @@ def read_json(path: str | os.PathLike[str]) -> Any:
             is_cut = text.count("{") > text.count("}") or error.msg.startswith("Unterminated")
             fault = "truncated" if is_cut else "damaged"
             raise ValueError(f"the file is {fault}: {error}") from None
-    except (UnicodeDecodeError, RecursionError):
+    except UnicodeDecodeError as error:
+        if content.lstrip().startswith(b"{"):
+            raise ValueError(f"the file is damaged, or its text is not UTF-8: {error}") from None
+    except RecursionError:
         pass
     raise ValueError("it is not a saved direct-sampler search: the file is not JSON")

@@ -94,6 +94,12 @@ def test_a_file_saved_again_by_an_editor_loads(saved, encoding):
     assert Direct.load(saved).to_dict() == data
 
 
+def test_a_legacy_encoding_is_named(saved):
+    saved.write_text(saved.read_text().replace('"rate"', '"débit"'), encoding="cp1252")
+    with pytest.raises(ValueError, match="not UTF-8"):
+        Direct.load(saved)
+
+
 def test_a_failed_save_leaves_the_old_file(saved, monkeypatch):
     def full_disk(descriptor):
         raise OSError("No space left on device")
