@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
+from ..markdown import format_table
 from . import comparison, experiments, published
 from .comparison import Pair
 from .counting import CAP
@@ -19,18 +20,12 @@ LEGEND = (
 )
 
 
-def markdown(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    """A table whose first column is aligned left and all others right."""
-    lines = [header, ["---"] + ["--:"] * (len(header) - 1), *rows]
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
-
-
 def suite(counts: Counts) -> str:
     """The summary of the 96 problems."""
     pairs = comparison.summary(counts)
     parts = [["unsolved", "median", "mean"], [f"mean {group}" for group in comparison.GROUPS]]
     return "\n\n".join(
-        markdown(
+        format_table(
             ["Variant", *(name.capitalize() for name in names)],
             ([v, *(_cell(pairs.get((name, v))) for name in names)] for v in VARIANTS),
         )
@@ -60,7 +55,7 @@ def gkls(counts: Counts, data: PerProblem | None) -> str:
     """One table each for the mean, median and maximum of the GKLS classes."""
     pairs = comparison.gkls(counts, data)
     return "\n\n".join(
-        markdown(
+        format_table(
             [f"{name.capitalize()} of class", *map(str, CLASSES)],
             ([v, *(_cell(pairs.get((f"{name} {k}", v))) for k in CLASSES)] for v in VARIANTS),
         )
@@ -71,7 +66,7 @@ def gkls(counts: Counts, data: PerProblem | None) -> str:
 def _by_problem(counts: Counts, table: str, labels: Iterable[str], variants: Sequence[str]) -> str:
     pairs = comparison.cell_by_cell(counts, published.table(table))
     rows = ([label, *(_cell(pairs.get((label, v))) for v in variants)] for label in labels)
-    return markdown(["Problem, n", *variants], rows)
+    return format_table(["Problem, n", *variants], rows)
 
 
 def _cell(pair: Pair | None) -> str:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from ..markdown import format_table
 from . import comparison, experiments
 from .comparison import Pair, Pairs
 from .experiments import VARIANTS
 from .gkls import CLASSES
 from .published import PerProblem
 from .runner import AtLeast, Counts
-from .tables import markdown
 
 UNREPRODUCIBLE = ("1-DTC-IO", "1-DTDV-IO")
 """The authors' own code does not give their published counts, so these answer to the rules."""
@@ -53,7 +53,7 @@ def table(verdicts: dict[str, dict[str, Verdict]]) -> str:
         "gkls": "Worst GKLS class mean (within 10%)",
     }
     rows = ([v, *(_cell(row.get(target)) for target in titles)] for v, row in verdicts.items())
-    return markdown(["Variant", *titles.values()], rows)
+    return format_table(["Variant", *titles.values()], rows)
 
 
 def _exact(pairs: Pairs) -> Pairs:
