@@ -50,15 +50,19 @@ class Conditions:
             if rule is not None:
                 self._rules.append(rule)
 
-    def blank(self, positions: FloatArray) -> FloatArray:
-        """`positions` with every axis that will probably go unread set to 0.5."""
-        if not self._rules and not self._unread.any():
-            return positions
+    def active(self, positions: FloatArray) -> BoolArray:
+        """Which axes each position will probably read."""
         active = np.repeat(~self._unread[None], len(positions), axis=0)
         for rule in self._rules:
             is_on = active[:, rule.parent] & rule.switches_on(positions)
             active[:, rule.children] = is_on[:, None]
-        return np.where(active, positions, 0.5)
+        return active
+
+    def blank(self, positions: FloatArray) -> FloatArray:
+        """`positions` with every axis that will probably go unread set to 0.5."""
+        if not self._rules and not self._unread.any():
+            return positions
+        return np.where(self.active(positions), positions, 0.5)
 
 
 def _best_rule(

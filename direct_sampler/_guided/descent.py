@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect
 from collections.abc import Callable, Iterable
 
 import numpy as np
@@ -9,8 +10,8 @@ import numpy as np
 from .._arrays import FloatArray, IntArray
 from .lattice import Lattice
 
-# Besides its best step, a walker tries its best few steps together.
-STEPS_TOGETHER = np.array([2, 4, 64])
+# Besides its best step, a walker tries this many of its best steps together, and all good ones.
+STEPS_TOGETHER = (2, 4)
 
 
 def descend(
@@ -19,8 +20,8 @@ def descend(
     starts: FloatArray,
     levels: Iterable[IntArray],
     turn: int,
-) -> tuple[FloatArray, FloatArray]:
-    """Every position met on the walks from `starts`, and its promise."""
+) -> FloatArray:
+    """Every position met on the walks from `starts`, the most promising first."""
     here, scores = starts, promise(starts)
     met, met_scores = [here], [scores]
     walkers = np.arange(len(starts))
@@ -39,13 +40,13 @@ def descend(
         here, scores = options[walkers, best], option_scores[walkers, best]
         met.append(options.reshape(-1, here.shape[1]))
         met_scores.append(option_scores.ravel())
-    return np.concatenate(met), np.concatenate(met_scores)
+    return np.concatenate(met)[np.argsort(-np.concatenate(met_scores), kind="stable")]
 
 
 def _joint_steps(
     here: FloatArray, axes: IntArray, targets: FloatArray, gains: FloatArray
 ) -> FloatArray:
-    joints = np.repeat(here[:, None], len(STEPS_TOGETHER), axis=1)
+    joints = np.repeat(here[:, None], len(STEPS_TOGETHER) + 1, axis=1)
     order = np.argsort(-gains, axis=1, kind="stable").tolist()
     axis_of = axes.tolist()
     for walker, (steps, gain) in enumerate(zip(order, gains.tolist(), strict=True)):
@@ -54,7 +55,7 @@ def _joint_steps(
             if gain[step] <= 0:
                 break
             if axis_of[step] not in moved:
-                first = (len(moved) >= 2) + (len(moved) >= 4)
+                first = bisect(STEPS_TOGETHER, len(moved))
                 joints[walker, first:, axis_of[step]] = targets[walker, step]
                 moved.add(axis_of[step])
     return joints

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -52,7 +53,22 @@ class Evidence:
         """Whether any two results differ, so that a model has something to learn."""
         return bool((self.losses != self.losses[:1]).any() or not self.is_feasible.all())
 
-    def ranking(self, rows: IntArray) -> IntArray:
-        """`rows` from best to worst; the earliest wins a tie."""
-        losses = np.where(self.is_feasible[rows], self.losses[rows], np.inf)
-        return rows[np.argsort(losses, kind="stable")]
+    @cached_property
+    def feasible_losses(self) -> FloatArray:
+        return np.where(self.is_feasible, self.losses, np.inf)
+
+    @cached_property
+    def ranking(self) -> IntArray:
+        """The rows from best to worst; the earliest wins a tie."""
+        return np.argsort(self.feasible_losses, kind="stable")
+
+    def gaps_to(self, row: int) -> FloatArray:
+        """How far every row is from `row` on each axis."""
+        gaps: FloatArray = np.minimum(np.abs(self.positions - self.positions[row]), 1.0)
+        return gaps
+
+    def leaders(self, lattice: Lattice, level: int, count: int) -> IntArray:
+        """The best of the first `count` rows in each lattice cell, from best to worst."""
+        ranking = self.ranking[self.ranking < count]
+        keys = lattice.cell_keys(self.positions[ranking], level)
+        return ranking[np.sort(np.unique(keys, return_index=True)[1])]

@@ -26,6 +26,7 @@ class Lattice:
         self._sizes = np.array([float(axis.size or 0) for axis in space.axes])
         self._finest = np.array([axis.max_level(3) for axis in space.axes])
         self._is_tabled = self.is_ordered & (self._sizes > 0) & (self._sizes <= MAX_TABLE)
+        self._strides = _roots_of_primes(space.n_axes) % 1
         # All tables share one sorted array, in which axis i is shifted by 2 * i.
         centres, edges = [np.empty(0)], [np.empty(0)]
         for i in np.flatnonzero(self._is_tabled).tolist():
@@ -43,6 +44,19 @@ class Lattice:
     def to_codes(self, positions: FloatArray) -> FloatArray:
         codes = self._space.to_codes(np.where(self.is_ordered, positions, 0.5))
         return np.where(self.is_ordered, codes, positions)
+
+    def fill(self, positions: FloatArray) -> FloatArray:
+        """Give the blanked axes of `positions` a real choice again."""
+        return np.where(self.is_ordered, positions, np.floor(positions))
+
+    def spread(self, first: int, count: int) -> FloatArray:
+        """Terms of a Kronecker sequence, which fills the cube evenly; term 0 is the centre."""
+        return (0.5 + np.arange(first, first + count)[:, None] * self._strides) % 1
+
+    def cell_keys(self, positions: FloatArray, level: int) -> FloatArray:
+        """One number for each cell, `level` trisections deep, that holds a position."""
+        keys: FloatArray = (np.floor(positions * 3**level) * self._strides).sum(axis=1)
+        return keys
 
     def snap(self, unit: FloatArray, level: int | IntArray) -> FloatArray:
         """The centres of the cells, `level` trisections deep, that hold the points."""
@@ -75,7 +89,9 @@ class Lattice:
         signs = np.arange(len(axes)) % 2 * 2 - 1
         cells = 3.0 ** np.minimum(levels, self._finest)[axes]
         there: FloatArray = (np.minimum(np.floor(here * cells), cells - 1) + 0.5 + signs) / cells
-        there = np.minimum(np.maximum(there, 0.0), 1.0)
+        # The coarsest step stops short of the bounds, which attract a model that knows little.
+        margin = np.where(cells == 3, 0.5 / 3, 0.0)
+        there = np.minimum(np.maximum(there, margin), 1 - margin)
         tabled = self._is_tabled[axes]
         if tabled.any():
             axes, signs = axes[tabled], signs[tabled]
@@ -85,6 +101,18 @@ class Lattice:
             new = np.minimum(np.maximum(new, self._first[axes]), self._last[axes])
             there[:, tabled] = self._centres[new]
         return there
+
+
+def level_within(lengths: FloatArray) -> IntArray:
+    """The first level whose cells are no longer than `lengths`."""
+    return np.ceil(-np.log(np.maximum(lengths, 1e-18)) / np.log(3)).astype(np.int64)
+
+
+def _roots_of_primes(count: int) -> FloatArray:
+    is_prime = np.ones(12 * count + 4, dtype=bool)
+    for factor in range(2, int(len(is_prime) ** 0.5) + 1):
+        is_prime[factor * factor :: factor] = False
+    return np.sqrt(np.flatnonzero(is_prime)[4 : count + 4], dtype=np.float64)
 
 
 def _window(total: int, width: int, turn: int) -> IntArray:

@@ -14,9 +14,10 @@ import numpy as np
 from .._arrays import FloatArray
 from .linalg import inverse, product
 
-FIT_STEPS = 10
+FIT_STEPS = 8
 ADDITIVE_SHARPNESS = 4.0
 JITTER = 1e-8
+MAX_GAPS = 2**17
 
 
 class Kernel(NamedTuple):
@@ -37,21 +38,27 @@ class Prior(NamedTuple):
     noise: tuple[float, float]
 
 
-def fit_kernel(
-    positions: FloatArray, targets: FloatArray, prior: Prior, extent: FloatArray
-) -> Kernel:
+class Sample(NamedTuple):
+    """Data for a model. `noisiness` multiplies the noise variance of each row."""
+
+    positions: FloatArray
+    targets: FloatArray
+    noisiness: FloatArray
+
+
+def fit_kernel(sample: Sample, prior: Prior, extent: FloatArray) -> Kernel:
     """The most probable kernel, with length scales expected in proportion to `extent`.
 
     Rprop takes a fixed number of steps from the prior's mean. It needs no line search, and
     unlike scipy's L-BFGS-B it never wakes the BLAS threads.
     """
-    count, n_axes = positions.shape
-    gaps = _gaps(positions, positions).reshape(n_axes, -1)
+    n_axes = len(extent)
+    gaps = _gaps(sample.positions, sample.positions).reshape(n_axes, -1)
     mean, deviation = np.array([prior.weights] * n_axes + list(prior[1:])).T
     mean[:n_axes] -= 2 * np.log(extent)
     logs, steps, last = mean.copy(), np.full(len(mean), 0.5), np.zeros(len(mean))
     for _ in range(FIT_STEPS):
-        slope = _likelihood_slope(_kernel(logs), gaps, targets) - (logs - mean) / deviation**2
+        slope = _likelihood_slope(_kernel(logs), gaps, sample) - (logs - mean) / deviation**2
         direction = np.sign(slope)
         steps *= np.choose((direction * last + 1).astype(np.int64), (0.5, 1.0, 1.2))
         logs += direction * steps
@@ -60,19 +67,18 @@ def fit_kernel(
 
 
 class Model:
-    """The posterior given `targets`. Pending points lower the variance but move no mean."""
+    """The posterior given a sample. Pending points lower the variance but move no mean."""
 
-    def __init__(
-        self, kernel: Kernel, positions: FloatArray, targets: FloatArray, pending: FloatArray
-    ) -> None:
-        self.kernel = kernel
-        self._positions = np.concatenate([positions, pending])
-        count = len(positions)
+    def __init__(self, kernel: Kernel, sample: Sample, pending: FloatArray) -> None:
+        self._kernel = kernel
+        self._positions = np.concatenate([sample.positions, pending])
+        count = len(sample.targets)
         covariance = self._covariance(self._positions)
-        covariance.flat[:: len(covariance) + 1] += kernel.noise + JITTER
+        noise = kernel.noise * np.append(sample.noisiness, np.ones(len(pending)))
+        covariance.flat[:: len(covariance) + 1] += noise + JITTER
         self._precision = inverse(covariance)
         finished = inverse(covariance[:count, :count]) if len(pending) else self._precision
-        self._coefficients = np.einsum("ij,j->i", finished, targets)
+        self._coefficients = np.einsum("ij,j->i", finished, sample.targets)
         self.expected_of_pending: FloatArray = np.einsum(
             "ij,j->i", covariance[count:, :count], self._coefficients
         )
@@ -82,11 +88,15 @@ class Model:
         covariance = self._covariance(positions)
         mean = np.einsum("ij,j->i", covariance[:, : len(self._coefficients)], self._coefficients)
         explained = np.einsum("ij,ij->i", product(covariance, self._precision), covariance)
-        variance = self.kernel.joint + self.kernel.additive - explained
+        variance = self._kernel.joint + self._kernel.additive - explained
         return mean, np.sqrt(np.maximum(variance, JITTER**2))
 
     def _covariance(self, positions: FloatArray) -> FloatArray:
-        weights, joint, additive, _ = self.kernel
+        block = max(1, MAX_GAPS // self._positions.size)
+        if len(positions) > block:
+            firsts = range(0, len(positions), block)
+            return np.concatenate([self._covariance(positions[i : i + block]) for i in firsts])
+        weights, joint, additive, _ = self._kernel
         gaps = _gaps(positions, self._positions)
         gaps *= (ADDITIVE_SHARPNESS * weights)[:, None, None]
         distance = np.sqrt(gaps.sum(axis=0) * (5 / ADDITIVE_SHARPNESS))
@@ -109,9 +119,10 @@ def _gaps(first: FloatArray, second: FloatArray) -> FloatArray:
     return np.minimum(gaps, 1.0, out=gaps)
 
 
-def _likelihood_slope(kernel: Kernel, gaps: FloatArray, targets: FloatArray) -> FloatArray:
+def _likelihood_slope(kernel: Kernel, gaps: FloatArray, sample: Sample) -> FloatArray:
     """The gradient of the log marginal likelihood in the logarithms of the kernel's fields."""
     weights, joint, additive, noise = kernel
+    _, targets, noisiness = sample
     count, share = len(targets), additive / len(weights)
     distance = np.sqrt(np.einsum("i,ij->j", 5 * weights, gaps))
     decay = joint * np.exp(-distance)
@@ -119,7 +130,7 @@ def _likelihood_slope(kernel: Kernel, gaps: FloatArray, targets: FloatArray) -> 
     terms = 1 / (1 + (ADDITIVE_SHARPNESS * weights)[:, None] * gaps)
     additive_part = share * terms.sum(axis=0)
     covariance = joint_part + additive_part
-    covariance[:: count + 1] += noise + JITTER
+    covariance[:: count + 1] += noise * noisiness + JITTER
     precision = inverse(covariance.reshape(count, count))
     coefficients = np.einsum("ij,j->i", precision, targets)
     misfit = (coefficients[:, None] * coefficients - precision).ravel()
@@ -128,6 +139,6 @@ def _likelihood_slope(kernel: Kernel, gaps: FloatArray, targets: FloatArray) -> 
     by_variance = [
         np.einsum("i,i", misfit, joint_part),
         np.einsum("i,i", misfit, additive_part),
-        noise * misfit[:: count + 1].sum(),
+        noise * np.einsum("i,i", misfit[:: count + 1], noisiness),
     ]
     return np.append(by_weight, by_variance) / 2

@@ -7,30 +7,37 @@ from scipy.special import erfcx, log_ndtr
 
 from .._arrays import FloatArray, IntArray
 from .evidence import Evidence
-from .model import Kernel, Model, Prior, fit_kernel
-from .targets import feasibility_targets, loss_targets
+from .model import Kernel, Model, Prior, Sample, fit_kernel
+from .targets import feasibility_targets
 
 MAX_PENDING = 64
 CONSTRAINT_PRIOR = Prior(weights=(0.0, 1.0), joint=(0.0, 1.0), additive=(0.0, 1.0), noise=(-6, 1))
 
 
 class Promise:
-    """Models of some finished `rows`, as a function from positions to log scores."""
+    """Models of the finished `rows`, as a function from positions to log scores.
+
+    `boldness` multiplies the model's standard deviation.
+    """
 
     def __init__(
-        self, evidence: Evidence, rows: IntArray, kernel: Kernel, extent: FloatArray
+        self,
+        evidence: Evidence,
+        rows: IntArray,
+        sample: Sample,
+        kernel: Kernel,
+        extent: FloatArray,
+        boldness: float = 1.0,
     ) -> None:
-        self._conditions = evidence.conditions
-        positions, is_feasible = evidence.positions[rows], evidence.is_feasible[rows]
-        pending = evidence.pending[-MAX_PENDING:]
-        targets = loss_targets(evidence.losses[rows])
-        self._loss = Model(kernel, positions, targets, pending)
+        self._conditions, self._boldness = evidence.conditions, boldness
+        pending, is_feasible = evidence.pending[-MAX_PENDING:], evidence.is_feasible[rows]
+        self._loss = Model(kernel, sample, pending)
         self._constraint = None
-        expected = self._loss.expected_of_pending
+        targets, expected = sample.targets, self._loss.expected_of_pending
         if is_feasible.any() and not is_feasible.all():
-            sides = feasibility_targets(positions, is_feasible)
-            kernel = fit_kernel(positions, sides, CONSTRAINT_PRIOR, extent)
-            self._constraint = Model(kernel, positions, sides, pending)
+            margins = feasibility_targets(sample.positions, is_feasible)
+            sides = Sample(sample.positions, margins, np.ones(len(rows)))
+            self._constraint = Model(fit_kernel(sides, CONSTRAINT_PRIOR, extent), sides, pending)
             targets = targets[is_feasible]
             expected = expected[self._constraint.expected_of_pending < 0]
         self._to_beat = min(targets.min(), expected.min(initial=np.inf))
@@ -38,7 +45,10 @@ class Promise:
     def __call__(self, positions: FloatArray) -> FloatArray:
         positions = self._conditions.blank(positions)
         mean, deviation = self._loss.predict(positions)
-        scores = np.log(deviation) + _log_improvement((self._to_beat - mean) / deviation)
+        deviation *= self._boldness
+        scores: FloatArray = np.log(deviation) + _log_improvement(
+            (self._to_beat - mean) / deviation
+        )
         if self._constraint is not None:
             mean, deviation = self._constraint.predict(positions)
             scores += log_ndtr(-mean / deviation)

@@ -7,8 +7,11 @@ from scipy.special import ndtri
 
 from .._arrays import BoolArray, FloatArray
 
+OUTLIER = 100.0
+NOISE_OF_WORST = 20.0
 
-def loss_targets(values: FloatArray) -> FloatArray:
+
+def ranked_targets(values: FloatArray) -> FloatArray:
     """Standardised values, lower is better. Infinity marks a result with no usable value.
 
     The better half keeps its shape. The worse half is replaced by its normal scores, so that
@@ -27,8 +30,30 @@ def loss_targets(values: FloatArray) -> FloatArray:
     scores[is_good] = -gains / (np.sqrt(np.mean(gains**2)) or 1.0)
     targets = np.full(len(values), max(scores.max(), 1.0))
     targets[usable] = scores
-    targets -= targets.mean()
-    return targets / (targets.std() or 1.0)
+    return _standardise(targets)
+
+
+def linear_targets(values: FloatArray) -> FloatArray:
+    """Standardised values that keep their shape, as closing in on a smooth minimum needs.
+
+    Only outliers are capped, and results with no usable value count as the worst.
+    """
+    usable = np.isfinite(values)
+    if not usable.any():
+        return np.zeros(len(values))
+    excess = values / 2 - values[usable].min() / 2
+    worse = np.sort(excess[usable & (excess > 0)])
+    if not len(worse):
+        return _standardise(np.where(usable, 0.0, 1.0))
+    cap = min(float(worse[-1]), OUTLIER * float(worse[len(worse) // 2]))
+    return _standardise(np.minimum(excess, cap) / cap)
+
+
+def noisiness(targets: FloatArray) -> FloatArray:
+    """Noise factors that grow with rank: the poor results are the erratic ones."""
+    ordered = np.sort(targets)
+    ranks = (ordered.searchsorted(targets) + ordered.searchsorted(targets, "right")) / 2
+    return 1 + NOISE_OF_WORST * (ranks / len(targets)) ** 2
 
 
 def feasibility_targets(positions: FloatArray, is_feasible: BoolArray) -> FloatArray:
@@ -43,3 +68,8 @@ def feasibility_targets(positions: FloatArray, is_feasible: BoolArray) -> FloatA
     nearest = np.sqrt(np.where(is_feasible[:, None] != is_feasible, distances, np.inf).min(axis=1))
     targets: FloatArray = np.where(is_feasible, -nearest, nearest)
     return targets / (np.sqrt(np.mean(targets**2)) or 1.0)
+
+
+def _standardise(targets: FloatArray) -> FloatArray:
+    standard: FloatArray = (targets - targets.mean()) / (targets.std() or 1.0)
+    return standard
