@@ -36,6 +36,9 @@ class Column:
         self._buffer[start:stop] = rows
         self.data = self._buffer[:stop]
 
+    def truncate(self, length: int) -> None:
+        self.data = self._buffer[:length]
+
     def __getstate__(self) -> dict[str, NDArray[Any]]:
         # A copied view would no longer share memory with the copied buffer.
         return {"data": self.data}

@@ -232,7 +232,7 @@ class ChoiceAxis(DiscreteAxis):
 
     def to_scale(self, unit: FloatArray) -> FloatArray:
         edges = np.linspace(0, 1, self.size + 1) if self._edges is None else self._edges
-        return np.interp(unit, edges, np.arange(self.size + 1) - 0.5)
+        return np.asarray(np.interp(unit, edges, np.arange(self.size + 1) - 0.5))
 
     def decode(self, code: float) -> Any:
         return self.choices[int(code)]

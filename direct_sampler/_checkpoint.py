@@ -21,7 +21,7 @@ class Checkpoint:
         if path is not None and os.path.exists(path):
             self.search = Direct.load(path, fresh.space)
             self.search.parallel = fresh.parallel
-            saved, wanted = self.search._settings, fresh._settings
+            saved, wanted = self.search._state.settings, fresh._state.settings
             if saved != wanted:
                 raise ValueError(
                     f"checkpoint {os.fspath(path)!r} holds a search with {saved}, not {wanted}; "
@@ -29,6 +29,7 @@ class Checkpoint:
                 )
             for candidate in self.search.pending:
                 self.search.release(candidate)
+        self.was_interrupted = bool(self.search._state.ledger.released)
         self.save()  # A path that cannot be written should fail before any evaluation.
 
     def save(self) -> None:

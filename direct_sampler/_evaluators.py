@@ -50,6 +50,9 @@ class Evaluator:
             self._search.tell_array(ids[: len(values)], np.array(values))
         return bool(values)
 
+    def drain(self) -> None:
+        """Wait for the evaluations under way."""
+
     def close(self) -> None:
         """Keep what has finished, and start nothing more."""
 
@@ -86,9 +89,13 @@ class ExecutorEvaluator(Evaluator):
             return False
         self._collect(self._done.get())
         # A strict step is a whole round, so that the search stops where a serial one does.
-        while self._running and self._search.parallel == "strict":
-            self._collect(self._done.get())
+        if self._search.parallel == "strict":
+            self.drain()
         return True
+
+    def drain(self) -> None:
+        while self._running:
+            self._collect(self._done.get())
 
     def close(self) -> None:
         for future in list(self._running):

@@ -29,20 +29,39 @@ class Ledger:
         self.status = Column(np.int8)
         self.values = Column(np.float64)
         self.violations = Column(np.float64)
-        self.n_finished = 0
-        self.best_row: int | None = None
-        self._best_rank = (math.inf, math.inf, 0)
         # Rows waiting to be handed out again: a set that keeps its order.
         self.released: dict[int, None] = {}
         # Results from elsewhere, each with the first round that may take it as the incumbent.
         self.outside: dict[int, int] = {}
+        # The active axes of the rows that have inactive ones, in the order of their results.
+        self.masks: dict[int, BoolArray] = {}
+        self._forget_summaries()
+
+    def _forget_summaries(self) -> None:
+        """Everything here follows from the attributes above."""
+        self.n_finished = 0
+        self.best_row: int | None = None
+        self._best_rank = (math.inf, math.inf, 0)
         # Built on first need: a plain run on floats never meets a point twice.
         self._row_of: dict[bytes, int] | None = None
         self._active: Column | None = None
         # For each set of active axes, the finished rows by their codes on those axes.
         self._partial: dict[bytes, dict[bytes, int]] = {}
-        # Configurations that the rows stand for, counting overlaps more than once.
-        self.n_covered = 0
+        # Further discrete configurations that the rows stand for, counting overlaps again.
+        self._n_implied = 0
+
+    def mend(self) -> None:
+        """Make the ledger whole again after a change was interrupted."""
+        for column in (self.codes, self.rounds, self.values, self.violations):
+            column.truncate(len(self))
+        was_indexed = self.is_indexed
+        self._forget_summaries()
+        rows = np.flatnonzero(self.status.data != UNKNOWN)
+        self.finish_many(rows, self.outcomes(rows))
+        for row, active in list(self.masks.items()):
+            self.mark_active(row, active)
+        if was_indexed:
+            self.index()
 
     def __len__(self) -> int:
         return len(self.status.data)
@@ -59,6 +78,16 @@ class Ledger:
     def is_full(self) -> bool:
         """Whether every configuration has a row of its own."""
         return len(self) == self.space.size and not self.is_conditional
+
+    @property
+    def may_be_covered(self) -> bool:
+        """False if the rows surely leave some configuration out."""
+        space = self.space
+        if space.size is not None:
+            return len(self) + self._n_implied >= space.size
+        if not len(self):
+            return False
+        return not (space.is_boundless & self.active[-1]).any()
 
     @property
     def active(self) -> BoolArray:
@@ -82,23 +111,32 @@ class Ledger:
             rows = [r if r >= 0 else row_of.get(key, -1) for r, key in zip(rows, keys, strict=True)]
         return rows
 
+    def find_exactly(self, codes: FloatArray) -> int | None:
+        return self.index().get(codes.tobytes())
+
+    def find_partial(self, codes: FloatArray, active: BoolArray | None) -> int | None:
+        """The finished row that has just these `active` axes, and these codes on them."""
+        if active is None:
+            return None
+        return self._partial.get(active.tobytes(), {}).get(codes[active].tobytes())
+
     def append(self, codes: FloatArray, round_number: int | IntArray) -> IntArray:
         """Add configurations that have no result yet."""
         start, count = len(self), len(codes)
         self.codes.extend(count, codes)
         self.rounds.extend(count, round_number)
-        self.status.extend(count, UNKNOWN)
         self.values.extend(count, math.nan)
         self.violations.extend(count, 0.0)
         if self._active is not None:
             self._active.extend(count, True)
+        self.status.extend(count, UNKNOWN)  # Last, because it defines the length.
         self._note_keys(codes, start)
-        self.n_covered += count
         return np.arange(start, start + count)
 
     def finish(self, row: int, outcome: Outcome, active: BoolArray | None = None) -> None:
         """Record the result of an unfinished row."""
-        self.status.data[row], self.values.data[row], self.violations.data[row] = outcome
+        self.values.data[row], self.violations.data[row] = outcome.value, outcome.violation
+        self.status.data[row] = outcome.status
         self.n_finished += 1
         self.released.pop(row, None)
         if outcome.status == COMPLETE:
@@ -108,7 +146,8 @@ class Ledger:
 
     def finish_many(self, rows: IntArray, outcomes: Outcomes) -> None:
         """Record the results of unfinished rows, given in rising order."""
-        self.status.data[rows], self.values.data[rows], self.violations.data[rows] = outcomes
+        self.values.data[rows], self.violations.data[rows] = outcomes.values, outcomes.violations
+        self.status.data[rows] = outcomes.status
         self.n_finished += len(rows)
         if self.released:
             for row in rows.tolist():
@@ -119,6 +158,7 @@ class Ledger:
 
     def mark_active(self, row: int, active: BoolArray) -> None:
         """Let a finished row stand for all that agree with it on the `active` axes."""
+        self.masks[row] = active
         self.index()
         if self._active is None:
             self._active = Column(bool, self.space.n_axes)
@@ -126,9 +166,8 @@ class Ledger:
         self._active.data[row] = active
         key = self.codes.data[row, active].tobytes()
         self._partial.setdefault(active.tobytes(), {}).setdefault(key, row)
-        # A continuous axis has more values than any search can try.
-        sizes = (self.space.axes[i].size or 2**63 for i in np.flatnonzero(~active))
-        self.n_covered += math.prod(sizes) - 1
+        sizes = (self.space.axes[i].size or 1 for i in np.flatnonzero(~active))
+        self._n_implied += math.prod(sizes) - 1
 
     def outcome(self, row: int) -> Outcome:
         return Outcome(

@@ -137,7 +137,7 @@ def minimize(
         raise TypeError(f"minimize() got unexpected keyword arguments {sorted(unknown)}")
     budget = max_evals if maxfun is None else maxfun
     rules = StopRules(budget, maxiter, f_min, f_min_rtol, vol_tol, len_tol)
-    options.setdefault("local_step", locally_biased)
+    options.setdefault("local_step", bool(locally_biased))
     saved = Checkpoint(checkpoint, Direct(bounds, variant, parallel=parallel, **options))
     search, notify = saved.search, _as_listener(callback)
     objective = Objective(func, tuple(args) if isinstance(args, tuple | list) else (args,))
@@ -147,7 +147,9 @@ def minimize(
             open_evaluator(search, objective, vectorized, workers) as evaluator,
             _progress_bar(progress, rules.max_evals) as show,
         ):
-            reason = rules.reason(search)
+            # A round that was interrupted is finished first, as an unbroken run would.
+            is_mid_round = saved.was_interrupted and search.n_evaluations < rules.max_evals
+            reason = None if is_mid_round else rules.reason(search)
             while reason is None:
                 if not evaluator.step(rules.max_evals - search.n_evaluations):
                     reason = "exhausted"
@@ -159,6 +161,7 @@ def minimize(
                     reason = rules.reason(search)
                 except StopIteration:
                     reason = "callback"
+            evaluator.drain()
     finally:
         saved.save()
 

@@ -57,6 +57,8 @@ class Space:
         self.discrete = [i for i, axis in enumerate(self.axes) if axis.size is not None]
         sizes = [axis.size for axis in self.axes if axis.size is not None]
         self.size = math.prod(sizes) if len(sizes) == self.n_axes else None
+        # Axes with more values than any search will try.
+        self.is_boundless = np.array([a.size is None and a.resolution < 1e-7 for a in self.axes])
         # Only these axes are sure to give different points different codes.
         self.is_injective = all(isinstance(axis, LinearAxis | LogAxis) for axis in self.axes)
 
@@ -75,14 +77,13 @@ class Space:
 
     def to_codes(self, unit: FloatArray) -> FloatArray:
         """The configurations at the rows of `unit`."""
-        codes: FloatArray
+        codes = np.empty(unit.shape)
         if self._box is None:
-            codes = np.empty(unit.shape)
             for i, axis in enumerate(self.axes):
                 codes[:, i] = axis.to_codes(unit[:, i])
             return codes
         low, width, high = self._box
-        codes = unit * width
+        np.multiply(unit, width, out=codes)
         codes += low
         np.minimum(codes, high, out=codes)
         np.copyto(codes, high + 0.0, where=unit >= 1)

@@ -62,7 +62,7 @@ class StopRules:
             if gap <= 0 or gap < self.f_min_rtol * (abs(self.f_min) or 1.0):
                 return "f_min"
         if self.vol_tol or self.len_tol:
-            sides = search._best_sides()
+            sides = search._state.schedule.best_sides()
             if (sides.prod(axis=1) < self.vol_tol).any():
                 return "vol_tol"
             if (np.linalg.norm(sides, axis=1) / 2 < self.len_tol).any():

@@ -23,7 +23,6 @@ def dump(options: dict[str, Any], ledger: Ledger, round_number: int) -> dict[str
     sign = Settings(**options).sign
     values = (sign * ledger.values.data + 0.0).astype(object)
     values[ledger.status.data != COMPLETE] = None
-    partial = np.flatnonzero(~ledger.active.all(axis=1)).tolist()
     return {
         "format": FORMAT,
         "version": VERSION,
@@ -35,7 +34,7 @@ def dump(options: dict[str, Any], ledger: Ledger, round_number: int) -> dict[str
         "states": [STATUS_NAMES[status] for status in ledger.status.data.tolist()],
         "values": values.tolist(),
         "violations": ledger.violations.data.tolist(),
-        "inactive": [[row, np.flatnonzero(~ledger.active[row]).tolist()] for row in partial],
+        "inactive": [[row, np.flatnonzero(~mask).tolist()] for row, mask in ledger.masks.items()],
         "added": [list(entry) for entry in ledger.outside.items()],
         "released": list(ledger.released),
     }

@@ -1,4 +1,4 @@
-"""Tune an SVM with Ray Tune on a local Ray. Needs direct-sampler[ray]."""
+"""Tune an SVM with Ray Tune on a local Ray. Needs the extra `ray`."""
 
 import os
 import tempfile

@@ -82,6 +82,8 @@ class Cursor:
                 return False
             outcomes.status[unknown] = PRUNED
             self.guessed += rows[unknown].tolist()
+        if ledger.is_conditional:
+            self.search.store.note_active(ledger.active[rows])
         self.search.close_round(rows, outcomes)
         self._rows = []
         if ledger.outside:

@@ -74,7 +74,7 @@ class LowestByClass:
                         break
                     tied.append(number)
                 heappop(heap)
-        return sorted(tied)
+        return sorted(set(tied))
 
     def _refresh(self, depth_of: IntArray) -> None:
         n_missing = max(self._touched) + 1 - len(self._leaders)

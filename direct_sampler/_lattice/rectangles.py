@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Column, FloatArray, IntArray
+from .._arrays import BoolArray, Column, FloatArray, IntArray
 from .._space import Space
 
 # Added to the level of an axis that must not be cut again, so that it is never the longest.
@@ -26,7 +26,7 @@ class Rectangles:
 
     Each has two *samples* (the same one twice if it is sampled at the centre), a *level* per
     axis that says how often the axis was cut, and a *depth* that stands for its size. A closed
-    axis counts as already cut, so the depth rises with every split.
+    axis counts as already cut, so the depth still fixes the class.
     """
 
     def __init__(self, space: Space, base: int, denominator: int) -> None:
@@ -36,6 +36,8 @@ class Rectangles:
         self.samples = Column(np.int32, 2)
         self.levels = Column(np.int8, space.n_axes)
         self.depths = Column(np.int32)
+        # Per point, the axes that its result does not depend on; None while there are none.
+        self._inactive: Column | None = None
         self._base = base
         self._max_levels = np.array([axis.max_level(base) for axis in space.axes], dtype=np.int8)
         self.side_at = np.array([denominator // base**level for level in range(CLOSED)])
@@ -48,6 +50,13 @@ class Rectangles:
 
     def __len__(self) -> int:
         return len(self.depths)
+
+    def note_active(self, active: BoolArray) -> None:
+        """Record which axes mattered to the newest points."""
+        if self._inactive is None:
+            self._inactive = Column(bool, self.space.n_axes)
+        self._inactive.extend(len(self.points) - len(active) - len(self._inactive), False)
+        self._inactive.extend(len(active), ~active)
 
     def replace(self, parents: IntArray, children: Children) -> IntArray:
         """Put `children` in the place of `parents`, and return their numbers."""
@@ -78,7 +87,12 @@ class Rectangles:
 
     def _close_and_measure(self, samples: IntArray, levels: IntArray) -> IntArray:
         """Close the axes with nothing left to tell apart (in place), and return the depths."""
-        finished = levels >= self._max_levels
+        if self._inactive is None:
+            finished = levels >= self._max_levels
+        else:
+            # An axis that no sample read is closed until a child's sample reads it.
+            levels %= CLOSED
+            finished = (levels >= self._max_levels) | self._inactive.data[samples].all(axis=1)
         for i in self.space.discrete:
             # Each discrete value belongs to the rectangle that holds the centre of its cell.
             axis = self.space.axes[i]

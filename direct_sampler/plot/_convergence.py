@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 def plot_convergence(source: Any, *, ax: Axes | None = None) -> Axes:
     """Every value in hand-out order, with the best feasible one so far."""
     engine, ax = engine_of(source), open_axes(ax)
-    ledger, sign = engine._ledger, engine._settings.sign
+    ledger, sign = engine._state.ledger, engine._state.settings.sign
     status, values, violations = ledger.outcomes(np.flatnonzero(ledger.status.data != UNKNOWN))
     counts = np.arange(1, len(status) + 1)
     feasible, infeasible = (status == COMPLETE) & (violations == 0), violations > 0

@@ -34,7 +34,7 @@ def plot_partition(
     ax : matplotlib.axes.Axes, optional
     """
     engine = engine_of(source)
-    ledger, space = engine._ledger, engine._ledger.space
+    ledger, space = engine._state.ledger, engine._state.ledger.space
     columns = _choose_columns(space, x, y)
     ax = open_axes(ax)
     from matplotlib.collections import PolyCollection
@@ -56,9 +56,10 @@ def plot_partition(
     feasible = np.flatnonzero(is_placed & (status == COMPLETE) & (ledger.violations.data == 0))
     if len(feasible):
         feasible = feasible[np.argsort(-values[feasible])]  # The best are drawn on top.
-        sign = engine._settings.sign
+        sign = engine._state.settings.sign
         colours = "viridis" if sign > 0 else "viridis_r"
-        dots = ax.scatter(*points[feasible].T, c=sign * values[feasible], s=16, cmap=colours)
+        xs, ys = points[feasible].T
+        dots = ax.scatter(xs, ys, c=sign * values[feasible], s=16, cmap=colours)
         ax.figure.colorbar(dots, ax=ax, label="value")
     marks: list[tuple[str, Any, dict[str, Any]]] = [
         ("failed", status == FAILED, {"marker": "x", "color": "black"}),

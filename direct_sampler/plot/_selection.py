@@ -16,7 +16,8 @@ def plot_selection(source: Any, *, ax: Axes | None = None) -> Axes:
     """Each rectangle's value against its size, with those of the latest round marked."""
     boxes, ax = engine_of(source).rectangles(), open_axes(ax)
     has_value = np.isfinite(boxes.values)
-    sizes, values, selected = (a[has_value] for a in (boxes.sizes, boxes.values, boxes.selected))
+    sizes, values = boxes.sizes[has_value], boxes.values[has_value]
+    selected = boxes.selected[has_value]
     ax.scatter(sizes, values, s=10, color="0.55", label="rectangle")
     marked = sizes[selected], values[selected]
     ax.scatter(*marked, s=60, facecolors="none", edgecolors=HIGHLIGHT, label="selected")

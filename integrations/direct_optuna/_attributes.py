@@ -18,6 +18,8 @@ class Claim(NamedTuple):
     options: dict[str, Any]
     # Identifies the options and the space that the point was chosen under.
     search: str
+    # Identifies the declared part of that space.
+    declared: str
     # A number for every axis, also for those that the trial will not ask for. None: withdrawn.
     point: dict[str, Any] | None
     # False if fixed parameters pushed the point off the search's path.
@@ -36,6 +38,8 @@ class Verdict(NamedTuple):
 
     # The trial failed for a reason that says nothing about its point.
     lost: bool
+    # The objective ran to its end, so it has asked for all that matters at this point.
+    returned: bool
     # Parameters that a wrapping sampler fixed.
     pinned: list[str]
 

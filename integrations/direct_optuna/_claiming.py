@@ -66,6 +66,7 @@ class Claimant:
         claim = Claim(
             self._follower.options,
             replica.reader.signature,
+            replica.reader.declared_signature,
             replica.reader.to_stored(point),
             on_path,
             replica.engine.round,

@@ -5,7 +5,8 @@ from __future__ import annotations
 import threading
 import time
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -49,13 +50,14 @@ class _Ticket:
     reader: Reader | None = None
     # No unused point was left, so `point` is an old one.
     is_repeat: bool = False
-    must_not_finish: bool = False
+    # None was left in the whole space, so the trial should not run.
+    is_surplus: bool = False
 
 
 class Dispatcher:
     def __init__(self, follower: Follower, policy: Policy) -> None:
         self._follower, self._policy = follower, policy
-        # A condition, so that a waiting trial lets other threads in and hears of their results.
+        # A condition, so that a waiting trial lets other threads in.
         self._turn = threading.Condition()
         self._tickets: dict[int, _Ticket] = {}
         self._room = WaitingRoom(follower, self._turn)
@@ -78,7 +80,7 @@ class Dispatcher:
     def sample(
         self, study: Study, trial: FrozenTrial, wanted: dict[str, BaseDistribution]
     ) -> dict[str, Any]:
-        with self._turn:
+        with self._exclusively():
             follower = self._follower
             ticket = self._tickets.get(trial.number) or self._tickets.setdefault(
                 trial.number, _Ticket()
@@ -102,11 +104,16 @@ class Dispatcher:
             return {n: ticket.reader.answer(n, ticket.point[n], d) for n, d in wanted.items()}
 
     def end(
-        self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
+        self,
+        study: Study,
+        trial: FrozenTrial,
+        state: TrialState,
+        values: Sequence[float] | None,
+        is_wrapped: bool,
     ) -> None:
         ticket = self._tickets.pop(trial.number, None)
         pinned = []
-        if ticket is not None and ticket.asked and len(ticket.asked) < len(trial.params):
+        if is_wrapped and ticket is not None and ticket.asked:
             known = ticket.asked | ticket.inherited | set(_host.enqueued_params(trial))
             pinned = [
                 n for n, d in trial.distributions.items() if n not in known and not d.single()
@@ -116,17 +123,26 @@ class Dispatcher:
             # Only the loop that runs a trial can see it fail; anyone else is clearing up.
             is_cleared = ticket is None and claim is not None and claim.worker is not None
             is_lost = state == TrialState.FAIL and (is_cleared or _host.was_interrupted())
-            write(study, trial, Verdict(is_lost, pinned))
+            write(study, trial, Verdict(is_lost, _host.has_returned(), pinned))
         if ticket is None or not ticket.in_loop:
             return
-        with self._turn:
-            follower = self._follower
-            n_trials = max(trial.number + 1, len(follower.trials))
-            if follower.replica and follower.replica.may_be_exhausted(n_trials) and self._stops():
+        follower, replica = self._follower, self._follower.replica
+        if replica and replica.may_be_exhausted(max(trial.number + 1, len(follower.trials))):
+            with self._exclusively():
                 follower.sync(study, ending=(trial.number, state, values))
-                if follower.replica and follower.replica.engine.exhausted:
+                if follower.replica and follower.replica.engine.exhausted and self._stops():
                     _host.stop(study)
-            self._turn.notify_all()
+
+    @contextmanager
+    def _exclusively(self) -> Iterator[None]:
+        with self._turn:
+            try:
+                yield
+            except TrialPruned:
+                raise
+            except BaseException:  # Ctrl-C may strike in mid-change; the storage has the truth.
+                self._follower.forget()
+                raise
 
     def _assign(
         self,
@@ -147,7 +163,10 @@ class Dispatcher:
         while True:
             claimant.withdraw()
             given = claimant.given()
-            engine, ticket.reader = claimant.replica.engine, claimant.replica.reader
+            engine, reader = claimant.replica.engine, claimant.replica.reader
+            if ticket.reader is None or ticket.reader.signature != reader.signature:
+                ticket.is_surplus = False
+            ticket.reader = reader
             if given:
                 found, candidate = find_point(engine, given), None
             else:
@@ -198,24 +217,23 @@ class Dispatcher:
         """Follow an old point, in case the objective has grown and asks for something new."""
         best, first = engine.best, Direct(engine.space).ask()
         assert first is not None
+        # Until a trial has succeeded, only a whole one can show whether there is more to ask.
+        if not given:
+            ticket.is_surplus = ticket.in_loop and best is not None and self._stops()
         base = first.params if best is None else best.params
+        if ticket.is_surplus and ticket.reader is not None:
+            # The latest trial shows best which parameter the objective now asks for last.
+            done = (t for t in reversed(self._follower.trials) if t.state == TrialState.COMPLETE)
+            base = next(filter(None, map(ticket.reader.given, done)), base)
         ticket.point = {name: first.params[name] for name in wanted} | base | given
-        ticket.is_repeat = True
-        # With nothing but failures, only a whole trial can show whether there is more to ask.
-        is_all_failed = best is None and engine.exhausted
-        ticket.must_not_finish = (
-            ticket.in_loop and self._stops() and not is_all_failed and not ticket.inherited
-        )
 
     def _before_repeat(self, study: Study, ticket: _Ticket) -> None:
-        message = "every configuration of the search space has been handed out"
-        if not ticket.must_not_finish:
-            warnings.warn(f"DirectSampler repeats a point: {message}.", stacklevel=7)
-            return
-        replica = self._follower.replica
-        if replica is not None and replica.engine.best is not None:
+        if ticket.is_surplus:
             _host.stop(study)
-        raise TrialPruned(f"DirectSampler skips this trial: {message}.")
+            raise TrialPruned("DirectSampler has handed out every configuration of the space.")
+        warnings.warn(
+            "DirectSampler repeats a point: no unused configuration fits this trial.", stacklevel=7
+        )
 
     def _stops(self) -> bool:
         """Optuna's contract for samplers has a lone categorical run all its trials."""
@@ -229,13 +247,17 @@ class Dispatcher:
             return
         self._has_checked_options = True
         claim = last_claim(self._follower.trials)
-        options = self._follower.options
-        if claim is not None and claim.options != options:
-            changes = [
-                f"{key}={claim.options.get(key)!r} to {value!r}"
-                for key, value in options.items()
-                if claim.options.get(key) != value
-            ]
+        options, replica = self._follower.options, self._follower.replica
+        if claim is None or replica is None or claim.search == replica.reader.signature:
+            return
+        changes = [
+            f"{key}={claim.options.get(key)!r} to {value!r}"
+            for key, value in options.items()
+            if claim.options.get(key) != value
+        ]
+        if claim.declared != replica.reader.declared_signature:
+            changes.append("one search_space to another")
+        if changes:
             warnings.warn(
                 f"This study's DirectSampler changed from {', '.join(changes)}. The search is "
                 "re-based: it starts afresh, and uses the earlier results without repeating them.",

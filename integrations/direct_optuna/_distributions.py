@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 from typing import Any
 
@@ -74,11 +75,22 @@ def from_stored(distribution: BaseDistribution, stored: Any) -> Any:
     return distribution.to_external_repr(stored) if is_choice else stored
 
 
+def have_same_choices(a: BaseDistribution, b: BaseDistribution) -> bool:
+    """As JSON, because a storage gives tuples back as lists, and dicts' keys as strings."""
+    if not (isinstance(a, CategoricalDistribution) and isinstance(b, CategoricalDistribution)):
+        return False
+    return json.dumps(a.choices, default=repr) == json.dumps(b.choices, default=repr)
+
+
 def carry_over(
     value: Any, source: BaseDistribution, target: BaseDistribution, keep_if_inside: bool = False
 ) -> Any:
     """The value at the same relative position in `target` as `value` has in `source`."""
-    if source == target or not (isinstance(source, _Range) and isinstance(target, _Range)):
+    if source == target:
+        return value
+    if isinstance(target, CategoricalDistribution) and have_same_choices(source, target):
+        return target.choices[to_stored(source, value)]
+    if not (isinstance(source, _Range) and isinstance(target, _Range)):
         return value
     if keep_if_inside and contains(target, value):
         return target.to_external_repr(target.to_internal_repr(value))

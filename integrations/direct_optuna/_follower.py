@@ -28,9 +28,10 @@ class Follower:
     ) -> None:
         self.options = options
         self._declared, self._max_retries = declared, max_retries
-        self._forget()
+        self.forget()
 
-    def _forget(self) -> None:
+    def forget(self) -> None:
+        """Drop all that was read; the next `sync` reads it again."""
         self.tracker = SpaceTracker(self._declared)
         self.trials: list[FrozenTrial] = []
         # None while the space has no axis.
@@ -71,7 +72,7 @@ class Follower:
             number, started = self._landmark
             known = self.trial(number)
             if known is None or known.datetime_start != started:
-                self._forget()  # The study was deleted, and another has its id.
+                self.forget()  # The study was deleted, and another has its id.
                 self.trials = trials
         if ending is not None:
             self._end_early(*ending)

@@ -96,6 +96,12 @@ def was_interrupted() -> bool:
     return any(isinstance(error, KeyboardInterrupt) for error in errors)
 
 
+def has_returned() -> bool:
+    """Whether the objective of a failed trial in the optimize loop returned NaN or None."""
+    frame = _running_trial_frame()
+    return frame is not None and frame.f_locals.get("func_err", True) is None
+
+
 def _running_trial_frame() -> FrameType | None:
     """The frame of the optimize loop's step that called this hook, if one did."""
     frame: FrameType | None = sys._getframe(1)

@@ -21,11 +21,12 @@ def is_dead(worker: str | None) -> bool:
         return False
     try:
         os.kill(int(pid), 0)
+        # A killed child stays a zombie until its parent joins it.
+        return Path(f"/proc/{pid}/stat").read_bytes().rpartition(b") ")[2].startswith(b"Z")
     except ProcessLookupError:
         return True
     except (OSError, ValueError):
-        pass
-    return False
+        return False
 
 
 @cache

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from optuna.distributions import BaseDistribution, CategoricalDistribution
 from optuna.trial import FrozenTrial, TrialState
 
-from ._attributes import Claim
+from ._attributes import Claim, Verdict, read
 from ._distributions import carry_over, from_stored, to_stored
 from ._host import enqueued_params
 from ._space_tracker import SpaceTracker
@@ -29,11 +29,12 @@ class Reader:
         self._pinned = tracker.pinned()
         self._dependent = {name for name in self.axes if tracker.is_dependent(name)}
         self._choices = {n for n, a in self.axes.items() if isinstance(a, CategoricalDistribution)}
+        self._fixed = {name for name, axis in self.axes.items() if axis.single()}
         described = [
             [name, _describe(axis), name in self._dependent] for name, axis in self.axes.items()
         ]
-        text = json.dumps([options, described, self._pinned], sort_keys=True, default=str)
-        self.signature = hashlib.sha256(text.encode()).hexdigest()[:16]
+        self.signature = _digest([options, described, self._pinned])
+        self.declared_signature = _digest([[n, _describe(d)] for n, d in self._declared.items()])
 
     def to_stored(self, point: dict[str, Any]) -> dict[str, Any]:
         return point | {name: to_stored(self.axes[name], point[name]) for name in self._choices}
@@ -51,8 +52,10 @@ class Reader:
         if not trial.state.is_finished():
             params = enqueued_params(trial) | params
         point = {name: value for name, value in params.items() if name in self.axes}
-        for name in self._dependent.intersection(trial.params):
+        for name in (self._dependent | self._choices).intersection(trial.params):
             point[name] = carry_over(point[name], trial.distributions[name], self.axes[name])
+        for name in self._frozen(trial):
+            del point[name]
         return point
 
     def read(self, trial: FrozenTrial, claim: Claim | None) -> Reading | None:
@@ -63,10 +66,15 @@ class Reader:
         claimed = self.from_stored(claim.point) if claim and claim.point else {}
         # A failure may come between two suggests, so only a trial that got to train shows
         # which parameters do not matter.
-        has_trained = trial.state == TrialState.COMPLETE or (
-            trial.state == TrialState.PRUNED and bool(trial.intermediate_values)
+        verdict = read(trial, Verdict) if trial.state == TrialState.FAIL else None
+        has_trained = (
+            trial.state == TrialState.COMPLETE
+            or (trial.state == TrialState.PRUNED and bool(trial.intermediate_values))
+            or (verdict is not None and verdict.returned)
         )
-        inactive = [name for name in self.axes if name not in params] if has_trained else []
+        inactive = []
+        if has_trained:
+            inactive = [name for name in self.axes if name not in params] + self._frozen(trial)
         is_current = claim is not None and claim.search == self.signature and bool(claimed)
         if claim and is_current and self._ran_as_claimed(trial, claimed):
             return Reading(claimed, claim.on_path, inactive)
@@ -76,6 +84,11 @@ class Reader:
         if len(point) < len(self.axes) and not has_trained:
             return None
         return Reading(point, False, inactive)
+
+    def _frozen(self, trial: FrozenTrial) -> list[str]:
+        """The axes that this trial narrowed to one value, so that they could not matter."""
+        ranges = trial.distributions
+        return [n for n in ranges if n in self.axes and ranges[n].single() and n not in self._fixed]
 
     def _ran_as_claimed(self, trial: FrozenTrial, claimed: dict[str, Any]) -> bool:
         if trial.params == claimed:
@@ -87,6 +100,10 @@ class Reader:
                 if requested.to_internal_repr(expected) != requested.to_internal_repr(value):
                     return False
         return True
+
+
+def _digest(data: Any) -> str:
+    return hashlib.sha256(json.dumps(data, sort_keys=True, default=str).encode()).hexdigest()[:16]
 
 
 def _describe(axis: Any) -> list[Any]:

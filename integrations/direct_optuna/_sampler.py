@@ -141,7 +141,7 @@ class DirectSampler(BaseSampler):
         self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
     ) -> None:
         if len(study.directions) == 1:
-            self._dispatcher(study).end(study, trial, state, values)
+            self._dispatcher(study).end(study, trial, state, values, study.sampler is not self)
 
     def _dispatcher(self, study: Study) -> Dispatcher:
         storage, study_id = _host.identity(study)

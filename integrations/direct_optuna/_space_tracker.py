@@ -6,11 +6,15 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
-from optuna.distributions import BaseDistribution, check_distribution_compatibility
+from optuna.distributions import (
+    BaseDistribution,
+    CategoricalDistribution,
+    check_distribution_compatibility,
+)
 from optuna.trial import FrozenTrial
 
 from ._attributes import Claim, Verdict, read
-from ._distributions import count_values
+from ._distributions import count_values, have_same_choices
 from ._host import enqueued_params
 
 # A range that is replaced within so many trials was not edited: it follows another parameter.
@@ -29,6 +33,8 @@ class _Parameter:
 
     def note(self, number: int, distribution: BaseDistribution) -> bool:
         """Whether this use changes the axis."""
+        if CategoricalDistribution in (type(distribution), type(self.axis)):
+            return False  # Optuna lets no choices change.
         if self.is_dependent:
             is_finer = count_values(distribution) > count_values(self.axis)
             self.axis = distribution if is_finer else self.axis
@@ -58,6 +64,7 @@ class SpaceTracker:
         self.declared = declared
         # Counts the changes, so that readers know when to start afresh.
         self.revision = 0
+        self._too_wide: set[str] = set()
         self._parameters: dict[str, _Parameter] = {}
         # Parameters that a wrapping sampler holds fixed: the last trial to show it, and the value.
         self._pins: dict[str, tuple[int, Any]] = {}
@@ -96,7 +103,7 @@ class SpaceTracker:
         self._unpin(name, order[0])
         parameter = self._parameters.get(name)
         known = parameter.axis if parameter else self.declared.get(name, distribution)
-        if known != distribution:
+        if known != distribution and not have_same_choices(known, distribution):
             try:
                 check_distribution_compatibility(known, distribution)
             except ValueError as error:
@@ -105,7 +112,13 @@ class SpaceTracker:
                     f"{distribution}: {error}"
                 ) from None
         if name in self.declared:
-            return None
+            if count_values(distribution) >= count_values(known) or name in self._too_wide:
+                return None
+            self._too_wide.add(name)
+            return (
+                f"search_space declares {name!r} as {known}, but the objective asks for the fewer "
+                f"values of {distribution}. DirectSampler may repeat them; declare that range."
+            )
         was_dependent = self.is_dependent(name)
         if not self._note(name, distribution, order) or parameter is None or was_dependent:
             return None

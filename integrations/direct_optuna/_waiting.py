@@ -25,6 +25,8 @@ class WaitingRoom:
         """The trials worth waiting for; none if the wait might never end."""
         blockers = []
         for other in self._follower.open_trials(study):
+            if other.number == trial.number and _host.enqueued_params(other):
+                return []  # Others wait for enqueued trials, so these wait for none.
             if other.number == trial.number or other.number in self._given_up:
                 continue
             claim = read(other, Claim)
@@ -67,7 +69,7 @@ class WaitingRoom:
             warnings.warn(
                 f"Trial {trial.number} waited {patience:g} s for {names}, and goes on without. "
                 "If a worker died, mark its trial: study.tell(number, state=TrialState.FAIL).",
-                stacklevel=9,
+                stacklevel=10,
             )
             return
         self._turn.wait(min(0.005 + waited / 10, 1.0, patience - waited))

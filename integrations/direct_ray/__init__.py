@@ -3,7 +3,7 @@
 from importlib.util import find_spec
 
 if find_spec("ray") is None:
-    raise ImportError("direct_ray needs Ray Tune: pip install 'direct-sampler[ray]'")
+    raise ImportError("direct_ray needs Ray Tune: pip install 'ray[tune]'")
 
 from direct_ray._searcher import DirectSearch
 

@@ -150,3 +150,27 @@ def test_progress_is_logged_only_on_request(caplog, capsys):
     with caplog.at_level(logging.INFO, logger="direct_sampler"):
         run(Direct(BOX), bumpy, 1)
     assert "new best after 1 evaluations" in caplog.text
+
+
+@pytest.mark.parametrize("variant", ALL_VARIANTS)
+def test_unread_axes_cost_no_rectangles(variant):
+    branches = [(f"a{i}", f"b{i}") for i in range(4)]
+    space = {name: Int(1, 3) for names in branches for name in names}
+    search = Direct({"branch": Int(0, 3), "unread": Float(0, 1), **space}, variant)
+    while not search.exhausted:
+        candidate = search.ask()
+        read = branches[candidate.params["branch"]]
+        value = sum(candidate.params[name] for name in read)
+        search.tell(candidate, value, inactive=["unread", *(space.keys() - read)])
+    assert search.n_evaluations == 4 * 9
+    assert search.n_rectangles < 3**8  # Fewer than one branch has with every axis.
+
+
+def test_a_partial_result_is_added_once():
+    search = Direct({"a": Int(0, 2), "b": Int(0, 2)})
+    search.add({"a": 0, "b": 1}, 5.0)
+    search.add({"a": 0}, 1.0)
+    search.add({"a": 0}, 1.0)
+    assert search.n_evaluations == 2
+    with pytest.raises(ValueError, match="already has the value"):
+        search.add({"a": 0}, 2.0)

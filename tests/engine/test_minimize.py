@@ -176,3 +176,19 @@ def test_a_finished_run_is_freed():
 def test_bad_arguments_are_named(options, error, message):
     with pytest.raises(error, match=message):
         minimize(bowl, BOUNDS, **options)
+
+
+def test_a_run_interrupted_in_its_last_round_finishes_it(tmp_path):
+    whole = minimize(bowl, BOUNDS, maxiter=6)
+    calls = iter(range(whole.nfev - 2))
+    with pytest.raises(StopIteration):
+        minimize(lambda x: bowl(x) + 0 * next(calls), BOUNDS, maxiter=6, checkpoint=tmp_path / "r")
+    assert minimize(bowl, BOUNDS, maxiter=6, checkpoint=tmp_path / "r").nfev == whole.nfev
+
+
+def test_eager_workers_results_are_kept_at_an_early_stop():
+    calls = []
+    with ThreadPoolExecutor(8) as threads:
+        options = {"maxiter": 4, "workers": threads, "parallel": "eager"}
+        result = minimize(lambda x: calls.append(x) or slow_bowl(x), BOUNDS, **options)
+    assert result.nfev == len(calls)

@@ -110,3 +110,15 @@ def test_a_failed_save_leaves_the_old_file(saved, monkeypatch):
         Direct(MIXED).save(saved)
     assert saved.read_bytes() == before
     assert list(saved.parent.iterdir()) == [saved]
+
+
+def test_of_two_results_for_one_branch_the_first_told_still_holds(tmp_path):
+    search = Direct({"a": Categorical([0, 1, 2]), "b": Float(0, 1)}, "N-DTC-IO")
+    run(search, lambda params: 0.0, 1)
+    *others, low, high = search.ask_batch()
+    for candidate in others:
+        search.tell(candidate, 1.0)
+    search.tell(high, -9.0, inactive=["b"])
+    search.tell(low, 9.0, inactive=["b"])
+    stored = Direct.from_dict(search.to_dict()).to_dict()["inactive"]
+    assert [row for row, _ in stored] == [high.id, low.id]

@@ -95,9 +95,11 @@ def test_the_centre_of_a_log_range_is_a_round_number():
 @pytest.mark.parametrize("width", [4, 700])
 def test_a_range_of_few_floats_ends_without_repeats(variant, width):
     search = Direct([(1.0, 1.0 + width * 2.0**-52)], variant)
-    seen = run(search, scattered, 1000)
+    seen = []
+    while not search.exhausted:
+        (params,) = run(search, scattered, 1)
+        seen.append(params)
     assert 5 <= distinct(seen) == len(seen)
-    assert search.exhausted
 
 
 @pytest.mark.parametrize("variant", ["1-DTC-GL", "1-DBDP-GL", "1-DTDV-GL"])

@@ -1,13 +1,25 @@
 """Define-by-run spaces, and trials that the sampler did not choose."""
 
+import pickle
+import warnings
+
 import optuna
 import pytest
-from optuna.distributions import FloatDistribution
+from optuna.distributions import FloatDistribution, IntDistribution
 
 from direct_optuna import to_engine
 from direct_sampler import DirectSampler
 from tests.drive import ALL_VARIANTS, distinct
-from tests.optuna_host.studies import bowl, conditional, grid, optimized, points, some_variants
+from tests.optuna_host.studies import (
+    bowl,
+    conditional,
+    grid,
+    on_journal,
+    open_study,
+    optimized,
+    points,
+    some_variants,
+)
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 BOWL_SPACE = {"x": FloatDistribution(-5, 10), "y": FloatDistribution(0, 15)}
@@ -177,3 +189,67 @@ def test_partial_fixed_sampler_leaves_a_search_of_the_rest(variant, fixed):
         assert (len({params[fixed] for params in latest}) == 1) == is_wrapped
     free, optimum = ("y", 4) if fixed == "x" else ("x", 1)
     assert min(abs(params[free] - optimum) for params in latest) < 0.3
+
+
+@on_journal
+@pytest.mark.parametrize("choices", [[[64], [64, 64]], [(1,), (1, 2)], [None, {0: 1, 1: 5}]])
+def test_choices_may_be_containers(location, choices):
+    warnings.filterwarnings("ignore", "Choices for a categorical")
+
+    def objective(trial):
+        assert trial.suggest_categorical("c", choices) in choices
+        return grid(trial)
+
+    for n_trials in (5, 50):
+        study = open_study(location, DirectSampler("1-DTC-GL"))
+        study.optimize(objective, n_trials=n_trials)
+    assert distinct(points(study)) == len(study.trials) == 24
+
+
+@some_variants
+@pytest.mark.parametrize("is_frozen", [False, True])
+def test_a_parameter_that_is_dropped_or_frozen_causes_no_repeats(variant, is_frozen):
+    def objective(trial, high):
+        n = trial.suggest_int("n", 1, 9)
+        return n if high is None else n + trial.suggest_float("x", 0.3, high)
+
+    study = optimized(variant, lambda trial: objective(trial, 1.0), 6)
+    study.optimize(lambda trial: objective(trial, 0.3 if is_frozen else None), n_trials=30)
+    later = points(study)[6:]
+    assert 5 <= distinct(later) == len(later) <= 9
+
+
+@some_variants
+def test_an_enqueued_repeat_does_not_stop_the_study(variant):
+    def objective(trial):
+        return trial.suggest_int("a", 0, 30) + trial.suggest_int("b", 0, 1)
+
+    study = optimized(variant, objective, 1)
+    for _ in range(3):
+        study.enqueue_trial({"a": 7})
+    with pytest.warns(UserWarning, match="repeats a point"):
+        study.optimize(objective, n_trials=10)
+    assert len(points(study)) == 11
+
+
+@on_journal
+def test_a_trial_may_get_its_values_in_two_processes(location):
+    study = open_study(location, DirectSampler("1-DTC-GL"))
+    for _ in range(10):
+        trial = study.ask()
+        trial.suggest_float("x", -5, 10)
+        study.tell(trial, bowl(pickle.loads(pickle.dumps(trial))))
+    assert points(study) == points(optimized("1-DTC-GL", bowl, 10))
+
+
+def test_another_declared_space_is_announced():
+    study = optimized("1-DTC-GL", bowl, 5, search_space=BOWL_SPACE)
+    study.sampler = DirectSampler("1-DTC-GL", search_space={"x": FloatDistribution(0, 2)})
+    with pytest.warns(UserWarning, match=r"search_space.*re-based"):
+        study.optimize(bowl, n_trials=5)
+    assert all(0 <= params["x"] <= 2 for params in points(study)[5:])
+
+
+def test_a_declared_range_with_too_many_values_warns():
+    with pytest.warns(UserWarning, match="declares 'a' as"):
+        optimized("1-DTC-GL", grid, 2, search_space={"a": IntDistribution(0, 100)})

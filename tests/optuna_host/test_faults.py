@@ -1,5 +1,6 @@
 import math
 import time
+from contextlib import suppress
 
 import optuna
 import pytest
@@ -8,6 +9,7 @@ from optuna.trial import TrialState
 from direct_optuna import to_engine
 from direct_sampler import DirectSampler
 from tests.drive import distinct
+from tests.interrupts import interrupt_at
 from tests.optuna_host.studies import (
     bowl,
     grid,
@@ -114,3 +116,29 @@ def test_a_stale_trials_point_runs_once_more(location, has_callback):
     assert resumed.trials[3].state == TrialState.FAIL
     assert ("failed_trial" in resumed.trials[4].system_attrs) == has_callback
     assert points(resumed) == points(optimized("1-DTC-GL", bowl, 10))
+
+
+def test_ctrl_c_inside_the_sampler_does_no_harm():
+    expected = points(optimized("1-DTC-GL", bowl, 8))
+    for n_lines in range(1, 700, 11):
+        study = optimized("1-DTC-GL", bowl, 3)
+
+        def objective(trial, n_lines=n_lines):
+            with interrupt_at(n_lines, "direct_"):
+                return bowl(trial)
+
+        with suppress(KeyboardInterrupt):
+            study.optimize(objective, n_trials=1)
+        study.optimize(bowl, n_trials=8 - len(points(study)))
+        assert points(study) == expected
+
+
+@some_variants
+def test_a_branch_that_returns_nan_is_tried_once(variant):
+    def objective(trial):
+        return (
+            bowl(trial) if trial.suggest_categorical("k", ["ok", "good", "bad"]) != "bad" else None
+        )
+
+    study = optimized(variant, objective, 40)
+    assert points(study, TrialState.FAIL) == [{"k": "bad"}]

@@ -5,6 +5,8 @@ import multiprocessing
 import os
 import random
 import signal
+import subprocess
+import sys
 import time
 import warnings
 from collections import Counter
@@ -13,6 +15,7 @@ import optuna
 import pytest
 from optuna.trial import TrialState
 
+from direct_optuna._processes import is_dead, this_worker
 from direct_sampler import DirectSampler
 from tests.drive import distinct
 from tests.optuna_host.studies import (
@@ -128,3 +131,14 @@ def test_a_dead_trial_marked_by_hand_is_retried_once(location, tmp_path):
     study.tell(1, state=TrialState.FAIL)
     study.optimize(bowl, n_trials=6)
     assert points(study) == points(optimized("1-DTC-GL", bowl, 7))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /proc")
+def test_a_worker_is_dead_before_its_parent_joins_it():
+    with subprocess.Popen(["sleep", "60"]) as child:
+        worker = this_worker().replace(f":{os.getpid()}", f":{child.pid}")
+        assert not is_dead(worker)
+        child.kill()
+        os.waitid(os.P_PID, child.pid, os.WEXITED | os.WNOWAIT)
+        assert is_dead(worker)
+        assert not is_dead(f"another-machine:{child.pid}")

@@ -1,6 +1,7 @@
 import random
 import threading
 import time
+import warnings
 
 import optuna
 import pytest
@@ -90,3 +91,25 @@ def test_eager_progresses_behind_a_trial_that_never_ends(variant):
     study.optimize(bowl, n_trials=30 if variant == "guided" else 150)
     assert distinct([trial.params for trial in study.trials]) == len(study.trials)
     assert study.best_value < 0.05
+
+
+def test_partly_enqueued_trials_do_not_wait_for_each_other():
+    study = optuna.create_study(sampler=DirectSampler("1-DTC-GL", parallel="strict", timeout=20))
+    both_started = threading.Barrier(2)
+    for y in (0.1, 0.2):
+        study.enqueue_trial({"y": y})
+    study.optimize(lambda trial: 0 * both_started.wait() + bowl(trial), n_trials=2, n_jobs=2)
+    assert sorted(params["y"] for params in points(study)) == [0.1, 0.2]
+
+
+def test_a_slow_step_between_suggests_costs_no_trials():
+    warnings.filterwarnings("ignore", ".*(waited|repeats)")
+
+    def objective(trial):
+        layers = trial.suggest_int("layers", 1, 2)
+        time.sleep(0.3 if trial.number < 2 else 0)
+        return layers + trial.suggest_float("x", 0, 1)
+
+    study = optuna.create_study(sampler=DirectSampler("1-DTC-GL", timeout=0.02))
+    study.optimize(objective, n_trials=20, n_jobs=4)
+    assert distinct(points(study)) == 20
