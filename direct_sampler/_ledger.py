@@ -16,6 +16,8 @@ def row_keys(codes: FloatArray) -> list[bytes]:
     """One hashable key per row."""
     if codes.shape[1] == 0:
         return [b""] * len(codes)
+    if len(codes) <= 2:  # Hosts ask for one point at a time, and a view costs more than these.
+        return [row.tobytes() for row in codes]
     flat = np.ascontiguousarray(codes).view(f"V{8 * codes.shape[1]}")
     keys: list[bytes] = flat.ravel().tolist()
     return keys

@@ -79,13 +79,15 @@ class Follower:
         n_trials = trials[-1].number + 1 if trials else 0
         self._open.update(range(self._n_seen, n_trials))
         self._n_seen = n_trials
-        changed = list(filter(None, map(self.trial, sorted(self._open))))
-        fates = {trial.number: self._fate(study, trial) for trial in changed}
-        if skip is not None:
-            changed = [trial for trial in changed if trial.number != skip]
-        for trial in changed:
-            self.tracker.observe(trial)
-        if self.replica is not None and self.is_current:
+        changed, fates = [], {}
+        for number in sorted(self._open):
+            trial = None if number == skip else self.trial(number)
+            # A trial that has only just begun says nothing yet.
+            if trial and (trial.system_attrs or trial.params or trial.state.is_finished()):
+                changed.append(trial)
+                fates[number] = self._fate(study, trial)
+                self.tracker.observe(trial)
+        if changed and self.replica is not None and self.is_current:
             self.replica.follow(changed, lambda trial: fates[trial.number])
         if not self.is_current or (self.replica is not None and self.replica.is_stale):
             self._rebuild(study)

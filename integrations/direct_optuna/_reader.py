@@ -29,7 +29,7 @@ class Reader:
         self._pinned = tracker.pinned()
         self._dependent = {name for name in self.axes if tracker.is_dependent(name)}
         self._choices = {n for n, a in self.axes.items() if isinstance(a, CategoricalDistribution)}
-        self._fixed = {name for name, axis in self.axes.items() if axis.single()}
+        self._varying = {name for name, axis in self.axes.items() if not axis.single()}
         described = [
             [name, _describe(axis), name in self._dependent] for name, axis in self.axes.items()
         ]
@@ -87,8 +87,7 @@ class Reader:
 
     def _frozen(self, trial: FrozenTrial) -> list[str]:
         """The axes that this trial narrowed to one value, so that they could not matter."""
-        ranges = trial.distributions
-        return [n for n in ranges if n in self.axes and ranges[n].single() and n not in self._fixed]
+        return [n for n, d in trial.distributions.items() if n in self._varying and d.single()]
 
     def _ran_as_claimed(self, trial: FrozenTrial, claimed: dict[str, Any]) -> bool:
         if trial.params == claimed:
