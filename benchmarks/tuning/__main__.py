@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from benchmarks.markdown import print_table
 from benchmarks.tuning import cost, regret, suite
 from benchmarks.tuning.families import FAMILIES, make_instance
 from benchmarks.tuning.runs import BATCHED, PEERS, SEEDS, Cache, make_sampler, run_study
@@ -67,12 +68,12 @@ def time_trials(options: argparse.Namespace) -> None:
         times = [cost.seconds_per_trial(method, size, options.timed) for size in options.sizes]
         cells = [f"{1000 * later:.1f} (first {1000 * first:.0f})" for first, later in times]
         rows.append([regret.LABELS.get(method, method), *cells])
-    print(regret.markdown(["ms a trial after", *map(str, options.sizes)], rows))
+    print_table(["ms a trial after", *map(str, options.sizes)], rows)
 
 
 def run_suite(options: argparse.Namespace) -> None:
     """Print the errors on the paper's problems after 500 evaluations."""
-    print(regret.markdown(suite.HEADER, map(suite.summary, options.variants)))
+    print_table(suite.HEADER, map(suite.summary, options.variants))
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -80,7 +81,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.tuning")
     commands = parser.add_subparsers(required=True)
     parsers = {}
-    for name, action in dict(run=run, report=report, cost=time_trials, suite=run_suite).items():
+    actions = {"run": run, "report": report, "cost": time_trials, "suite": run_suite}
+    for name, action in actions.items():
         parsers[name] = commands.add_parser(name, help=action.__doc__)
         parsers[name].set_defaults(action=action)
     for command in parsers["run"], parsers["report"]:

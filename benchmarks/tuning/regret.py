@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from benchmarks.markdown import format_table
 from benchmarks.tuning.runs import BATCHED, PEERS, SEEDS, Cache
 
 Instance = tuple[str, int]
@@ -62,7 +63,7 @@ def overall_table(curves: dict[str, Curves]) -> str:
         [LABELS.get(method, method), *(_cell(found, instances, budget) for budget in BUDGETS)]
         for method, found in curves.items()
     ]
-    return markdown([f"Method ({len(instances)} instances)", *map(str, BUDGETS)], rows)
+    return format_table([f"Method ({len(instances)} instances)", *map(str, BUDGETS)], rows)
 
 
 def family_table(curves: dict[str, Curves]) -> str:
@@ -75,7 +76,7 @@ def family_table(curves: dict[str, Curves]) -> str:
         for budget in BUDGETS[:3]:
             cells = [_cell(curves[method], members, budget) for method in methods]
             rows.append([family, str(budget), *cells])
-    return markdown(["Family", "Trials", *(LABELS.get(m, m) for m in methods)], rows)
+    return format_table(["Family", "Trials", *(LABELS.get(m, m) for m in methods)], rows)
 
 
 def ratio_table(curves: dict[str, Curves]) -> str:
@@ -97,7 +98,7 @@ def ratio_table(curves: dict[str, Curves]) -> str:
                 low, high = np.nanquantile(ratios, [0.05, 0.95])
             row.append(f"{ratio:.2f} ({low:.2f} to {high:.2f}, n={len(ours)})")
         rows.append(row)
-    return markdown(["guided divided by", *map(str, BUDGETS)], rows)
+    return format_table(["guided divided by", *map(str, BUDGETS)], rows)
 
 
 def time_table(cache: Cache, curves: dict[str, Curves]) -> str:
@@ -107,7 +108,7 @@ def time_table(cache: Cache, curves: dict[str, Curves]) -> str:
         runs = [cache.load(method, *instance, 0) for instance in shared_instances(curves, 100)]
         seconds = [run.seconds[:100] for run in runs if run is not None]
         rows.append([LABELS.get(method, method), f"{1000 * np.mean(seconds):.1f}"])
-    return markdown(["Method", "ms a trial"], rows)
+    return format_table(["Method", "ms a trial"], rows)
 
 
 def plot(curves: dict[str, Curves], path: Path) -> None:
@@ -136,11 +137,6 @@ def plot(curves: dict[str, Curves], path: Path) -> None:
     axes.legend(frameon=False)
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=120)
-
-
-def markdown(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    """Format a table."""
-    return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows))
 
 
 def _at(curves: Curves, instances: Sequence[Instance], budget: int) -> NDArray[np.float64]:

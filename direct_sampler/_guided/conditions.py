@@ -37,8 +37,8 @@ class Conditions:
 
     def __init__(self, positions: FloatArray, active: BoolArray, is_ordered: BoolArray) -> None:
         self._rules: list[Rule] = []
-        self._unread = ~active.any(axis=0) & (len(active) > 0)
         counts = active.sum(axis=0)
+        self._unread: BoolArray = (counts == 0) & (len(active) > 0)
         groups: dict[bytes, BoolArray] = {}
         # A parent is read more often than its children, so its own rule comes first.
         for axis in np.argsort(-counts, kind="stable").tolist():
@@ -79,7 +79,7 @@ def _best_rule(
         errors = np.count_nonzero(is_on[group] & ~was_on[rows])
         # Any column of distinct floats explains everything, but only with many thresholds.
         thresholds = np.count_nonzero(is_on[1:] != is_on[:-1]) if is_ordered[parent] else 0
-        cost = errors + thresholds
+        cost = float(errors + thresholds)
         if cost < least_cost and thresholds <= 2:
             best, least_cost = Rule(children, parent, values, is_on, is_ordered[parent]), cost
         if least_cost == 0:

@@ -16,11 +16,17 @@ from .near import refine, rival
 from .partition import Partition
 from .wide import WideSearch
 
-OPENING = 4
+OPENING = 3
+# The opening leans outwards: the best setting of an axis is often at one end.
+OPENING_STRETCH = 1.6
 COVER_FROM, COVER_EVERY = 40, 10
-# Once one model no longer holds every row, the kinds of turn alternate.
-CYCLE_FROM = 100
-CYCLE = ("wide", "near", "line", "wide", "near", "line", "rival", "line")
+# The kinds of turn that alternate, from so many results on. The later ones cost less.
+CYCLES = (
+    (500, ("wide", "line", "near", "line", "line", "rival", "line", "line")),
+    (100, ("wide", "near", "line", "wide", "near", "line", "rival", "line")),
+    (25, ("wide", "wide", "wide", "wide", "near")),
+    (0, ("wide",)),
+)
 
 
 class Guide:
@@ -55,7 +61,11 @@ class Guide:
             return
         evidence = Evidence.read(history, partition.points, lattice)
         if turn < OPENING or not evidence.has_contrast:
-            yield lattice.to_codes(lattice.snap(lattice.spread(turn, 1), 2))
+            unit = lattice.spread(turn, 1)
+            if turn < OPENING:
+                stretched = np.clip(0.5 + (unit - 0.5) * OPENING_STRETCH, 0, 1)
+                unit = np.where(lattice.is_ordered, stretched, unit)
+            yield lattice.to_codes(lattice.snap(unit, 2))
             return
         for positions in self._positions(evidence, turn):
             # Converting is dear, and one of the first few is nearly always new.
@@ -64,9 +74,8 @@ class Guide:
                     yield lattice.to_codes(lattice.fill(evidence.conditions.blank(chunk)))
 
     def _positions(self, evidence: Evidence, turn: int) -> Iterator[FloatArray]:
-        kind = "wide"
-        if len(evidence.losses) >= CYCLE_FROM:
-            kind = CYCLE[(turn - turn // COVER_EVERY) % len(CYCLE)]
+        cycle = next(cycle for first, cycle in CYCLES if len(evidence.losses) >= first)
+        kind = cycle[(turn - turn // COVER_EVERY) % len(cycle)]
         if kind in ("near", "rival"):
             anchor = int(evidence.ranking[0]) if kind == "near" else rival(self._lattice, evidence)
             yield refine(self._lattice, evidence, anchor, turn)

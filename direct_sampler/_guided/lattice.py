@@ -61,7 +61,7 @@ class Lattice:
     def snap(self, unit: FloatArray, level: int | IntArray) -> FloatArray:
         """The centres of the cells, `level` trisections deep, that hold the points."""
         cells = 3.0 ** np.minimum(level, self._finest)
-        positions = (np.minimum(np.floor(unit * cells), cells - 1) + 0.5) / cells
+        positions: FloatArray = (np.minimum(np.floor(unit * cells), cells - 1) + 0.5) / cells
         axes = np.flatnonzero(self._is_tabled)
         positions[:, axes] = self._centres[self._edges.searchsorted(unit[:, axes] + 2 * axes)]
         for i in np.flatnonzero(~self.is_ordered).tolist():
@@ -89,9 +89,7 @@ class Lattice:
         signs = np.arange(len(axes)) % 2 * 2 - 1
         cells = 3.0 ** np.minimum(levels, self._finest)[axes]
         there: FloatArray = (np.minimum(np.floor(here * cells), cells - 1) + 0.5 + signs) / cells
-        # The coarsest step stops short of the bounds, which attract a model that knows little.
-        margin = np.where(cells == 3, 0.5 / 3, 0.0)
-        there = np.minimum(np.maximum(there, margin), 1 - margin)
+        there = np.minimum(np.maximum(there, 0.0), 1.0)
         tabled = self._is_tabled[axes]
         if tabled.any():
             axes, signs = axes[tabled], signs[tabled]
@@ -105,7 +103,7 @@ class Lattice:
 
 def level_within(lengths: FloatArray) -> IntArray:
     """The first level whose cells are no longer than `lengths`."""
-    return np.ceil(-np.log(np.maximum(lengths, 1e-18)) / np.log(3)).astype(np.int64)
+    return np.asarray(np.ceil(-np.log(np.maximum(lengths, 1e-18)) / np.log(3)), dtype=np.int64)
 
 
 def _roots_of_primes(count: int) -> FloatArray:

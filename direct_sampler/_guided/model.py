@@ -141,4 +141,5 @@ def _likelihood_slope(kernel: Kernel, gaps: FloatArray, sample: Sample) -> Float
         np.einsum("i,i", misfit, additive_part),
         noise * np.einsum("i,i", misfit[:: count + 1], noisiness),
     ]
-    return np.append(by_weight, by_variance) / 2
+    slope: FloatArray = np.append(by_weight, by_variance) / 2
+    return slope

@@ -13,15 +13,17 @@ from .partition import Partition
 from .promise import Promise
 from .targets import noisiness, ranked_targets
 
-PRIOR = Prior(weights=(-0.7, 1.2), joint=(1.0, 1.0), additive=(1.0, 1.0), noise=(-5.0, 2.0))
+PRIOR = Prior(weights=(-0.5, 1.3), joint=(1.0, 1.0), additive=(1.7, 1.0), noise=(-4.5, 1.5))
 # A change of category is expected to matter as much as this fraction of an ordered range.
 CATEGORY_STEP = 0.6
-BOLDNESS = 1.3
+# Beyond this many axes each is expected to matter less, or all points would look unrelated.
+MANY_AXES = 16
+BOLDNESS = 1.2
 MAX_ROWS = 100
 REFIT_GROWTH = 1.2
 PROBES = 32
 BEST_STARTS, PROBE_STARTS = 3, 2
-LEVELS = (1, 1, 2, 2, 3)
+LEVELS = (1, 0, 1, 2, 3, 4)
 
 
 class WideSearch:
@@ -30,6 +32,7 @@ class WideSearch:
     def __init__(self, lattice: Lattice, partition: Partition) -> None:
         self._lattice, self._partition = lattice, partition
         self._extent = np.where(lattice.is_ordered, 1.0, 1 / CATEGORY_STEP)
+        self._extent *= np.sqrt(max(1.0, len(self._extent) / MANY_AXES))
         self._fitted: tuple[bytes, Kernel] | None = None
 
     def candidates(self, evidence: Evidence, turn: int) -> FloatArray:
