@@ -96,3 +96,8 @@ def test_region_without_results_is_avoided(pruned):
         search.tell(candidate, objective(candidate.x), pruned=pruned and bool(lost[-1]))
     assert sum(lost[10:]) <= 8
     assert search.best.value < 0.01
+
+
+def test_singular_covariance_still_has_a_usable_inverse():
+    ones = np.ones((5, 5))
+    assert ones @ inverse(ones) @ ones == pytest.approx(ones, rel=1e-4)

@@ -37,6 +37,8 @@ class Conditions:
 
     def __init__(self, positions: FloatArray, active: BoolArray, is_ordered: BoolArray) -> None:
         self._rules: list[Rule] = []
+        # An unread ordered axis sits at its centre; an unread category is a choice of its own.
+        self.blanks = np.where(is_ordered, 0.5, -1.0)
         counts = active.sum(axis=0)
         self._unread: BoolArray = (counts == 0) & (len(active) > 0)
         groups: dict[bytes, BoolArray] = {}
@@ -59,10 +61,10 @@ class Conditions:
         return active
 
     def blank(self, positions: FloatArray) -> FloatArray:
-        """`positions` with every axis that will probably go unread set to 0.5."""
+        """`positions` with every axis that will probably go unread set to its blank."""
         if not self._rules and not self._unread.any():
             return positions
-        return np.where(self.active(positions), positions, 0.5)
+        return np.where(self.active(positions), positions, self.blanks)
 
 
 def _best_rule(

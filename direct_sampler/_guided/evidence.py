@@ -41,7 +41,7 @@ class Evidence:
         if not (is_feasible & is_complete).any():
             losses, is_feasible = history.violations, np.ones_like(is_feasible)
         return cls(
-            np.where(history.active, positions, 0.5)[is_finished],
+            np.where(history.active, positions, conditions.blanks)[is_finished],
             np.where(is_complete, losses, np.inf)[is_finished],
             is_feasible[is_finished],
             conditions.blank(positions[~is_finished]),

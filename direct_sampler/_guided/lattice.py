@@ -46,8 +46,8 @@ class Lattice:
         return np.where(self.is_ordered, codes, positions)
 
     def fill(self, positions: FloatArray) -> FloatArray:
-        """Give the blanked axes of `positions` a real choice again."""
-        return np.where(self.is_ordered, positions, np.floor(positions))
+        """Give the blanked categorical axes of `positions` their first choice."""
+        return np.maximum(positions, 0.0)
 
     def spread(self, first: int, count: int) -> FloatArray:
         """Terms of a Kronecker sequence, which fills the cube evenly; term 0 is the centre."""

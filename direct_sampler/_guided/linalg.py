@@ -14,12 +14,19 @@ from .._arrays import FloatArray
 # OpenBLAS keeps a product of up to this many multiplications on the calling thread.
 SERIAL_PRODUCT = 2**18
 MAX_ORDER = 180
+# Added to the diagonal in turn, where rounding has left a matrix not quite positive definite.
+RIDGES = (0.0, 1e-10, 1e-6, 1e-2)
 
 
 def inverse(matrix: FloatArray) -> FloatArray:
     """Invert a positive definite matrix with LAPACK's packed, and so unblocked, routines."""
     order = len(matrix)
-    factor, _ = lapack.dpptrf(order, matrix[np.tri(order, dtype=bool)])
+    lower = np.tri(order, dtype=bool)
+    for ridge in RIDGES:
+        ridged = matrix + ridge * matrix.diagonal().max() * np.eye(order) if ridge else matrix
+        factor, failed_at = lapack.dpptrf(order, ridged[lower])
+        if not failed_at:
+            break
     solution, _ = lapack.dpptrs(order, factor, np.eye(order, order="F"))
     return np.asarray(solution.T)
 

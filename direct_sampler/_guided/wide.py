@@ -16,8 +16,6 @@ from .targets import noisiness, ranked_targets
 PRIOR = Prior(weights=(-0.5, 1.3), joint=(1.0, 1.0), additive=(1.7, 1.0), noise=(-4.5, 1.5))
 # A change of category is expected to matter as much as this fraction of an ordered range.
 CATEGORY_STEP = 0.6
-# Beyond this many axes each is expected to matter less, or all points would look unrelated.
-MANY_AXES = 16
 BOLDNESS = 1.2
 MAX_ROWS = 100
 REFIT_GROWTH = 1.2
@@ -32,7 +30,6 @@ class WideSearch:
     def __init__(self, lattice: Lattice, partition: Partition) -> None:
         self._lattice, self._partition = lattice, partition
         self._extent = np.where(lattice.is_ordered, 1.0, 1 / CATEGORY_STEP)
-        self._extent *= np.sqrt(max(1.0, len(self._extent) / MANY_AXES))
         self._fitted: tuple[bytes, Kernel] | None = None
 
     def candidates(self, evidence: Evidence, turn: int) -> FloatArray:
