@@ -95,7 +95,7 @@ def time_files(budget: int) -> list[str]:
         path, start = Path(folder, "search.json"), time.process_time()
         search.save(path)
         saved = time.process_time()
-        Direct.load(path)
+        Direct.load(path).ask()  # The first use replays the rounds.
         seconds = saved - start, time.process_time() - saved
         return [f"{budget:,}", *(f"{s:.1f}" for s in seconds), f"{path.stat().st_size / 1e6:.0f}"]
 
