@@ -84,12 +84,13 @@ class Model:
         )
 
     def predict(self, positions: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Means and standard deviations."""
+        """Means and standard deviations of the values that trials there would report."""
         covariance = self._covariance(positions)
         mean = np.einsum("ij,j->i", covariance[:, : len(self._coefficients)], self._coefficients)
         explained = np.einsum("ij,ij->i", product(covariance, self._precision), covariance)
         variance = self._kernel.joint + self._kernel.additive - explained
-        return mean, np.sqrt(np.maximum(variance, JITTER**2))
+        # Noise counts: a lucky neighbour of a good point is a real improvement too.
+        return mean, np.sqrt(np.maximum(variance, JITTER**2) + self._kernel.noise)
 
     def _covariance(self, positions: FloatArray) -> FloatArray:
         block = max(1, MAX_GAPS // self._positions.size)
