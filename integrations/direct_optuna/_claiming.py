@@ -70,7 +70,7 @@ class Claimant:
             replica.reader.to_stored(point),
             on_path,
             replica.engine.round,
-            replica.last_position + (candidate is None),
+            replica.position_of(candidate),
             len(self._trial.params),
             self._worker,
         )

@@ -24,10 +24,14 @@ _RETRY_GRACE_SECONDS = 5
 
 class Follower:
     def __init__(
-        self, options: dict[str, Any], declared: dict[str, BaseDistribution], max_retries: int
+        self,
+        options: dict[str, Any],
+        declared: dict[str, BaseDistribution],
+        max_retries: int,
+        is_strict: bool,
     ) -> None:
         self.options = options
-        self._declared, self._max_retries = declared, max_retries
+        self._declared, self._max_retries, self._is_strict = declared, max_retries, is_strict
         self.forget()
 
     def forget(self) -> None:
@@ -38,6 +42,8 @@ class Follower:
         self.replica: Replica | None = None
         self._revision = -1
         self._open: set[int] = set()
+        # Running trials whose worker was gone before the storage was last read.
+        self._abandoned: set[int] = set()
         self._n_seen = 0
         self._landmark: tuple[int, datetime | None] | None = None
 
@@ -67,18 +73,12 @@ class Follower:
         `ending` is a trial's number, state and values, just before they are stored. `skip` is
         a trial with nothing new in it.
         """
-        trials = self.trials = _host.refreshed_trials(study, self.trials, self._open)
-        if self._landmark is not None:
-            number, started = self._landmark
-            known = self.trial(number)
-            if known is None or known.datetime_start != started:
-                self.forget()  # The study was deleted, and another has its id.
-                self.trials = trials
+        self._read(study)
+        # A worker may have finished its trial and left since that read.
+        while self._finds_dead_workers(study, skip):
+            self._read(study)
         if ending is not None:
             self._end_early(*ending)
-        n_trials = trials[-1].number + 1 if trials else 0
-        self._open.update(range(self._n_seen, n_trials))
-        self._n_seen = n_trials
         changed, fates = [], {}
         for number in sorted(self._open):
             trial = None if number == skip else self.trial(number)
@@ -96,10 +96,32 @@ class Follower:
                 self._open.remove(trial.number)
                 self._landmark = trial.number, trial.datetime_start
 
+    def _read(self, study: Study) -> None:
+        trials = self.trials = _host.refreshed_trials(study, self.trials, self._open)
+        if self._landmark is not None:
+            number, started = self._landmark
+            known = self.trial(number)
+            if known is None or known.datetime_start != started:
+                self.forget()  # The study was deleted, and another has its id.
+                self.trials = trials
+        n_trials = trials[-1].number + 1 if trials else 0
+        self._open.update(range(self._n_seen, n_trials))
+        self._n_seen = n_trials
+
+    def _finds_dead_workers(self, study: Study, skip: int | None) -> bool:
+        n_before = len(self._abandoned)
+        for number in self._open - self._abandoned:
+            trial = None if number == skip else self.trial(number)
+            claim = read(trial, Claim) if trial and trial.state == TrialState.RUNNING else None
+            # With a heartbeat, Optuna finds the dead itself, and may retry them.
+            if claim and is_dead(claim.worker) and not _host.has_heartbeat(study):
+                self._abandoned.add(number)
+        return len(self._abandoned) > n_before
+
     def _rebuild(self, study: Study) -> None:
         reader, replica = Reader(self.options, self.tracker), None
         if reader.axes:
-            replica = Replica(reader, self.options, self._max_retries)
+            replica = Replica(reader, self.options, self._max_retries, self._is_strict)
             replica.follow(self.trials, lambda trial: self._fate(study, trial))
         self.replica, self._revision = replica, self.tracker.revision
 
@@ -113,15 +135,12 @@ class Follower:
     def _fate(self, study: Study, trial: FrozenTrial) -> Fate:
         if trial.state in (TrialState.COMPLETE, TrialState.PRUNED):
             return Fate.FINISHED
-        claim = read(trial, Claim)
         if trial.state != TrialState.FAIL:
-            # With a heartbeat, Optuna finds the dead itself, and may retry them.
-            is_gone = claim and is_dead(claim.worker) and not _host.has_heartbeat(study)
-            return Fate.LOST if is_gone and trial.state == TrialState.RUNNING else Fate.OPEN
+            return Fate.LOST if trial.number in self._abandoned else Fate.OPEN
         verdict = read(trial, Verdict)
         if verdict is not None:
             return Fate.LOST if verdict.lost else Fate.FINISHED
-        if claim is None:
+        if read(trial, Claim) is None:
             return Fate.FINISHED
         # No sampler saw this trial end, so its heartbeat stopped.
         age = datetime.now() - (trial.datetime_complete or datetime.min)

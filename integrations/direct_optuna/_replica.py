@@ -35,7 +35,9 @@ class _Hold(NamedTuple):
 
 
 class Replica:
-    def __init__(self, reader: Reader, options: dict[str, Any], max_retries: int) -> None:
+    def __init__(
+        self, reader: Reader, options: dict[str, Any], max_retries: int, is_strict: bool
+    ) -> None:
         self.reader = reader
         space = {name: to_dimension(axis) for name, axis in reader.axes.items()}
         self.engine = Direct(space, **options)
@@ -43,6 +45,11 @@ class Replica:
         self.is_stale = False
         self.last_position = -1
         self._max_retries = max_retries
+        self._is_guided = self.engine.variant == "guided"
+        # The guided model reads its rows in order, so strict workers must agree on the order.
+        self._keeps_order = is_strict and self._is_guided
+        self._round_width: int = options["batch_size"]
+        self._last_claimed = -1
         self._size = math.prod(min(count_values(axis), 1e9) for axis in reader.axes.values())
         self._is_finite = all(count_values(axis) < math.inf for axis in reader.axes.values())
         self._is_conditional = False
@@ -72,8 +79,16 @@ class Replica:
                 continue
             updates.append((rank, trial.number, trial, reading))
         updates.sort(key=lambda update: update[:2])
-        for _, _, trial, reading in updates:
+        for (position, is_outside), _, trial, reading in updates:
+            is_ordered = self._keeps_order and not is_outside
+            if is_ordered and position > updates[-1][0][0] - self._round_width:
+                self._catch_up_to(position)
+            before = self.last_position
             self._apply(trial, reading, fate_of(trial))
+            if is_ordered:
+                # A new point that was chosen before a known one: only a rebuild can put it there.
+                self.is_stale |= self.last_position > before and position < self._last_claimed
+                self._last_claimed = max(self._last_claimed, position)
         # Only now, because one of Optuna's own retries may still hold or have finished a point.
         for candidate in self._written_off:
             if self._is_orphaned(candidate):
@@ -84,6 +99,12 @@ class Replica:
     def hold(self, number: int, candidate: int, point: dict[str, Any], is_own: bool) -> None:
         self._holds[number] = _Hold(candidate, point, is_own)
         self.last_position = max(self.last_position, candidate)
+
+    def position_of(self, candidate: int | None) -> int:
+        """Where a point about to be claimed comes in the order of choice."""
+        if candidate is None:
+            return self.last_position + 1
+        return candidate if self._is_guided else self.last_position
 
     def is_holding(self, number: int) -> bool:
         return number in self._holds
@@ -99,6 +120,16 @@ class Replica:
 
     def may_be_exhausted(self, n_trials: int) -> bool:
         return self._is_finite and (self._is_conditional or n_trials >= self._size)
+
+    def _catch_up_to(self, position: int) -> None:
+        """Choose the points before `position` whose claims were missed or withdrawn."""
+        self.engine.parallel = "strict"
+        skipped = []
+        while self.last_position < position - 1 and (candidate := self.engine.ask()):
+            skipped.append(candidate)
+            self.last_position = max(self.last_position, candidate.id)
+        for candidate in skipped:
+            self.engine.release(candidate)
 
     def _stamp_before(self, number: int) -> tuple[int, int]:
         index = bisect_left(self._own_numbers, number)
@@ -144,7 +175,7 @@ class Replica:
             else:
                 first_round = self._stamp_before(trial.number)[0] + 1
                 self.engine.add(reading.point, value, from_round=first_round, **details)
-                is_late = self.engine.round >= first_round and self.engine.variant != "guided"
+                is_late = self.engine.round >= first_round and not self._is_guided
                 self.is_stale |= is_late and value is not None
         if hold:
             self._settled.add(hold.candidate)

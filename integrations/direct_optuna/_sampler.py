@@ -156,7 +156,8 @@ class DirectSampler(BaseSampler):
 
     def _follower(self, study: Study) -> Follower:
         options = {**self._options, "direction": study.direction.name.lower()}
-        return Follower(options, self._declared, self._max_retries)
+        is_strict = self._policy.parallel == "strict"
+        return Follower(options, self._declared, self._max_retries, is_strict)
 
 
 def to_engine(study: Study) -> Direct:

@@ -1,5 +1,7 @@
 """Real worker processes on one storage."""
 
+import copy
+import itertools
 import json
 import multiprocessing
 import os
@@ -15,6 +17,7 @@ import optuna
 import pytest
 from optuna.trial import TrialState
 
+from direct_optuna import to_engine
 from direct_optuna._processes import is_dead, this_worker
 from direct_sampler import DirectSampler
 from tests.drive import distinct
@@ -142,3 +145,33 @@ def test_a_worker_is_dead_before_its_parent_joins_it():
         os.waitid(os.P_PID, child.pid, os.WEXITED | os.WNOWAIT)
         assert is_dead(worker)
         assert not is_dead(f"another-machine:{child.pid}")
+
+
+def finish_on_cue(location, has_point, cue):
+    def objective(trial):
+        value = bowl(trial)
+        has_point.set()
+        cue.wait()
+        return value
+
+    open_study(location, DirectSampler("1-DTC-GL")).optimize(objective, n_trials=1)
+
+
+@on_journal
+def test_a_worker_that_ends_during_a_read_is_not_taken_for_killed(location):
+    class Slow(optuna.storages.JournalStorage):
+        def get_all_trials(self, *args, **kwargs):
+            trials = copy.deepcopy(super().get_all_trials(*args, **kwargs))
+            if next(reads) > 0:  # The first read only looks up the sampler's options.
+                cue.set()
+                worker.join()
+            return trials
+
+    context = multiprocessing.get_context("forkserver")
+    has_point, cue, reads = context.Event(), context.Event(), itertools.count()
+    worker = context.Process(target=finish_on_cue, args=(location, has_point, cue), daemon=True)
+    worker.start()
+    assert has_point.wait(120)
+    storage = Slow(optuna.storages.journal.JournalFileBackend(location[0]))
+    study = optuna.load_study(study_name=location[1], storage=storage, sampler=DirectSampler())
+    assert [row["state"] for row in to_engine(study).trials()] == ["complete"]

@@ -1,3 +1,4 @@
+import copy
 import random
 import threading
 import time
@@ -113,3 +114,44 @@ def test_a_slow_step_between_suggests_costs_no_trials():
     study = optuna.create_study(sampler=DirectSampler("1-DTC-GL", timeout=0.02))
     study.optimize(objective, n_trials=20, n_jobs=4)
     assert distinct(points(study)) == 20
+
+
+class Patchy(optuna.storages.JournalStorage):
+    """Its next read misses the claims of some trials, as a read of several queries can."""
+
+    missed = ()
+
+    def get_all_trials(self, *args, **kwargs):
+        trials, missed, self.missed = super().get_all_trials(*args, **kwargs), self.missed, ()
+        trials = copy.deepcopy(trials)
+        for number in missed:
+            trials[number].state = optuna.trial.TrialState.RUNNING
+            trials[number].system_attrs, trials[number].params = {}, {}
+            trials[number].distributions = {}
+        return trials
+
+
+def strict_worker(path, batch_size):
+    storage = Patchy(optuna.storages.journal.JournalFileBackend(str(path)))
+    direct = DirectSampler(parallel="strict", batch_size=batch_size, timeout=20)
+    study = optuna.create_study(
+        storage=storage, sampler=direct, study_name="shared", load_if_exists=True
+    )
+    return study, storage
+
+
+@pytest.mark.parametrize(
+    ("batch_size", "n_before", "missed"),
+    [(4, 7, [5]), (4, 7, [4, 5]), (4, 10, [6]), (1, 8, [6]), (1, 8, [5, 6])],
+)
+def test_a_read_that_misses_a_claim_leaves_a_strict_guided_path_alone(
+    tmp_path, batch_size, n_before, missed
+):
+    first, _ = strict_worker(tmp_path / "log", batch_size)
+    first.optimize(mixed, n_trials=n_before)
+    second, storage = strict_worker(tmp_path / "log", batch_size)
+    trial = second.ask()
+    storage.missed = missed
+    second.tell(trial, mixed(trial))
+    second.optimize(mixed, n_trials=19 - n_before)
+    assert points(second) == points(optimized("guided", mixed, 20, batch_size=batch_size))
