@@ -24,6 +24,7 @@ COVER_FROM, COVER_EVERY = 40, 10
 CYCLES = (
     (500, ("wide", "line", "near", "line", "line", "rival", "line", "line")),
     (100, ("wide", "near", "line", "wide", "near", "line", "rival", "line")),
+    (35, ("wide", "wary", "line", "wide", "near", "wary")),
     (25, ("wide", "wide", "wide", "wide", "near")),
     (0, ("wide",)),
 )
@@ -79,6 +80,6 @@ class Guide:
         if kind in ("near", "rival"):
             anchor = int(evidence.ranking[0]) if kind == "near" else rival(self._lattice, evidence)
             yield refine(self._lattice, evidence, anchor, turn)
-        if kind != "wide":
+        if kind not in ("wide", "wary"):
             yield along_line(self._lattice, evidence, turn)
-        yield self._wide.candidates(evidence, turn)
+        yield self._wide.candidates(evidence, turn, is_wary=kind == "wary")

@@ -32,11 +32,17 @@ class WideSearch:
         self._extent = np.where(lattice.is_ordered, 1.0, 1 / CATEGORY_STEP)
         self._fitted: tuple[bytes, Kernel] | None = None
 
-    def candidates(self, evidence: Evidence, turn: int) -> FloatArray:
-        """Positions, the most promising first."""
+    def candidates(self, evidence: Evidence, turn: int, is_wary: bool) -> FloatArray:
+        """Positions, the most promising first.
+
+        A model that has written an axis off never varies it, and so never learns better. A wary
+        one keeps every length scale within the axis's extent.
+        """
         lattice, partition = self._lattice, self._partition
         rows = self._overview(evidence, len(evidence.losses))
         sample, kernel = _sample(evidence, rows), self._kernel(evidence)
+        if is_wary:
+            kernel = kernel._replace(weights=np.maximum(kernel.weights, self._extent**-2))
         promise = Promise(evidence, rows, sample, kernel, self._extent, BOLDNESS)
 
         boxes = np.resize(partition.largest(PROBES), PROBES)
