@@ -52,6 +52,8 @@ class _Ticket:
     is_repeat: bool = False
     # None was left in the whole space, so the trial should not run.
     is_surplus: bool = False
+    # Others took all points that fit the values it was given earlier, so it should not run.
+    is_overtaken: bool = False
 
 
 class Dispatcher:
@@ -218,8 +220,10 @@ class Dispatcher:
         best, first = engine.best, Direct(engine.space).ask()
         assert first is not None
         # Until a trial has succeeded, only a whole one can show whether there is more to ask.
+        may_prune = ticket.in_loop and best is not None and self._stops()
         if not given:
-            ticket.is_surplus = ticket.in_loop and best is not None and self._stops()
+            ticket.is_surplus = may_prune
+        ticket.is_overtaken = may_prune and given.keys() <= ticket.asked
         base = first.params if best is None else best.params
         if ticket.is_surplus and ticket.reader is not None:
             # The latest trial shows best which parameter the objective now asks for last.
@@ -231,6 +235,8 @@ class Dispatcher:
         if ticket.is_surplus:
             _host.stop(study)
             raise TrialPruned("DirectSampler has handed out every configuration of the space.")
+        if ticket.is_overtaken:
+            raise TrialPruned("Other trials took every configuration that fits this one's values.")
         warnings.warn(
             "DirectSampler repeats a point: no unused configuration fits this trial.", stacklevel=7
         )

@@ -44,6 +44,7 @@ class Follower:
         self._open: set[int] = set()
         # Running trials whose worker was gone before the storage was last read.
         self._abandoned: set[int] = set()
+        self._seen_off_claim: set[int] = set()
         self._n_seen = 0
         self._landmark: tuple[int, datetime | None] | None = None
 
@@ -74,8 +75,7 @@ class Follower:
         a trial with nothing new in it.
         """
         self._read(study)
-        # A worker may have finished its trial and left since that read.
-        while self._finds_dead_workers(study, skip):
+        while self._needs_second_look(study, skip):
             self._read(study)
         if ending is not None:
             self._end_early(*ending)
@@ -108,15 +108,25 @@ class Follower:
         self._open.update(range(self._n_seen, n_trials))
         self._n_seen = n_trials
 
-    def _finds_dead_workers(self, study: Study, skip: int | None) -> bool:
-        n_before = len(self._abandoned)
+    def _needs_second_look(self, study: Study, skip: int | None) -> bool:
+        """Whether a running trial newly looks abandoned, or off its claim.
+
+        A read takes time. A worker may finish and leave meanwhile, and a trial's parameters may
+        be newer than its claim.
+        """
+        n_before = len(self._abandoned) + len(self._seen_off_claim)
         for number in self._open - self._abandoned:
             trial = None if number == skip else self.trial(number)
-            claim = read(trial, Claim) if trial and trial.state == TrialState.RUNNING else None
+            if trial is None or trial.state != TrialState.RUNNING:
+                continue
+            claim = read(trial, Claim)
             # With a heartbeat, Optuna finds the dead itself, and may retry them.
             if claim and is_dead(claim.worker) and not _host.has_heartbeat(study):
                 self._abandoned.add(number)
-        return len(self._abandoned) > n_before
+            reading = trial.params and self.replica and self.replica.reader.read(trial, claim)
+            if reading and not reading.is_own:
+                self._seen_off_claim.add(number)
+        return len(self._abandoned) + len(self._seen_off_claim) > n_before
 
     def _rebuild(self, study: Study) -> None:
         reader, replica = Reader(self.options, self.tracker), None

@@ -1,4 +1,3 @@
-import copy
 import random
 import threading
 import time
@@ -117,18 +116,13 @@ def test_a_slow_step_between_suggests_costs_no_trials():
 
 
 class Patchy(optuna.storages.JournalStorage):
-    """Its next read misses the claims of some trials, as a read of several queries can."""
+    """Its next read may be inconsistent, as one made of several queries can be."""
 
-    missed = ()
+    next_read = None
 
     def get_all_trials(self, *args, **kwargs):
-        trials, missed, self.missed = super().get_all_trials(*args, **kwargs), self.missed, ()
-        trials = copy.deepcopy(trials)
-        for number in missed:
-            trials[number].state = optuna.trial.TrialState.RUNNING
-            trials[number].system_attrs, trials[number].params = {}, {}
-            trials[number].distributions = {}
-        return trials
+        trials, self.next_read = self.next_read, None
+        return trials or super().get_all_trials(*args, **kwargs)
 
 
 def strict_worker(path, batch_size):
@@ -151,7 +145,41 @@ def test_a_read_that_misses_a_claim_leaves_a_strict_guided_path_alone(
     first.optimize(mixed, n_trials=n_before)
     second, storage = strict_worker(tmp_path / "log", batch_size)
     trial = second.ask()
-    storage.missed = missed
+    torn = second.trials
+    for number in missed:
+        torn[number].state = optuna.trial.TrialState.RUNNING
+        torn[number].system_attrs, torn[number].params, torn[number].distributions = {}, {}, {}
+    storage.next_read = torn
     second.tell(trial, mixed(trial))
     second.optimize(mixed, n_trials=19 - n_before)
     assert points(second) == points(optimized("guided", mixed, 20, batch_size=batch_size))
+
+
+def test_a_read_with_an_old_claim_and_new_parameters_is_not_believed(tmp_path):
+    first, _ = strict_worker(tmp_path / "log", 4)
+    first.optimize(mixed, n_trials=5)
+    running = first.ask()
+    running.suggest_float("rate", 1e-4, 1.0, log=True)
+    second, storage = strict_worker(tmp_path / "log", 4)
+    trial = second.ask()
+    torn = second.trials
+    torn[5].system_attrs = torn[4].system_attrs
+    storage.next_read = torn
+    second.tell(trial, mixed(trial))
+    first.tell(running, mixed(running))
+    assert points(second) == points(optimized("guided", mixed, 7, batch_size=4))
+
+
+def test_a_slow_first_trial_whose_points_were_all_taken_is_pruned():
+    def slow(trial):
+        trial.suggest_int("a", 0, 3)
+        others = optuna.load_study(study_name="s", storage=storage, sampler=sampler("1-DTC-GL"))
+        while sum(point["a"] == trial.params["a"] for point in points(others)) < 3:
+            others.optimize(grid, n_trials=1)
+        return grid(trial)
+
+    storage = optuna.storages.InMemoryStorage()
+    study = optuna.create_study(study_name="s", storage=storage, sampler=sampler("1-DTC-GL"))
+    study.optimize(lambda trial: grid(trial) if trial.number else slow(trial), n_trials=30)
+    assert study.trials[0].state == optuna.trial.TrialState.PRUNED
+    assert distinct(points(study)) == len(points(study)) == 12
