@@ -91,6 +91,8 @@ class Follower:
             self.replica.follow(changed, lambda trial: fates[trial.number])
         if not self.is_current or (self.replica is not None and self.replica.is_stale):
             self._rebuild(study)
+            if self._needs_second_look(study, skip):  # The new reader may see what the old did not.
+                return self.sync(study, ending, skip)
         for trial in changed:
             if fates[trial.number] is not Fate.OPEN and trial.state.is_finished():
                 self._open.remove(trial.number)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import hashlib
 import json
+import math
 from typing import Any, NamedTuple
 
 from optuna.distributions import BaseDistribution, CategoricalDistribution
 from optuna.trial import FrozenTrial, TrialState
 
 from ._attributes import Claim, Verdict, read
-from ._distributions import carry_over, from_stored, to_stored
+from ._distributions import carry_over, count_values, from_stored, to_stored
 from ._host import enqueued_params
 from ._space_tracker import SpaceTracker
 
@@ -30,6 +31,8 @@ class Reader:
         self._dependent = {name for name in self.axes if tracker.is_dependent(name)}
         self._choices = {n for n, a in self.axes.items() if isinstance(a, CategoricalDistribution)}
         self._varying = {name for name, axis in self.axes.items() if not axis.single()}
+        self._first_on_branch: dict[frozenset[tuple[str, Any]], int] = {}
+        self._first_to_raise: dict[frozenset[tuple[str, float]], int] = {}
         described = [
             [name, _describe(axis), name in self._dependent] for name, axis in self.axes.items()
         ]
@@ -70,8 +73,11 @@ class Reader:
         has_trained = (
             trial.state == TrialState.COMPLETE
             or (trial.state == TrialState.PRUNED and bool(trial.intermediate_values))
-            or (verdict is not None and verdict.returned)
+            or (verdict is not None and (verdict.returned or self._had_asked_for_all(trial)))
+            or (verdict is not None and not verdict.lost and self._raises_again(trial))
         )
+        if trial.state == TrialState.COMPLETE and not self.axes.keys() <= params.keys():
+            self._first_on_branch.setdefault(self._branch(trial), trial.number)
         inactive = []
         if has_trained:
             inactive = [name for name in self.axes if name not in params] + self._frozen(trial)
@@ -84,6 +90,28 @@ class Reader:
         if len(point) < len(self.axes) and not has_trained:
             return None
         return Reading(point, False, inactive)
+
+    def _branch(self, trial: FrozenTrial) -> frozenset[tuple[str, Any]]:
+        """The names that a trial asked for, each with the number of its choice if it has one."""
+        return frozenset(
+            (name, kind.to_internal_repr(trial.params[name]) if name in self._choices else None)
+            for name, kind in trial.distributions.items()
+        )
+
+    def _had_asked_for_all(self, trial: FrozenTrial) -> bool:
+        """Whether an earlier trial completed with the same choices and no further parameter."""
+        return self._first_on_branch.get(self._branch(trial), trial.number) < trial.number
+
+    def _raises_again(self, trial: FrozenTrial) -> bool:
+        """Whether an earlier trial raised with the same values, one of them continuous.
+
+        Without a continuous one, a passing outage could rule out whole branches.
+        """
+        kinds = trial.distributions
+        if all(count_values(kind) < math.inf for kind in kinds.values()):
+            return False
+        values = frozenset((n, k.to_internal_repr(trial.params[n])) for n, k in kinds.items())
+        return self._first_to_raise.setdefault(values, trial.number) < trial.number
 
     def _frozen(self, trial: FrozenTrial) -> list[str]:
         """The axes that this trial narrowed to one value, so that they could not matter."""

@@ -1,5 +1,6 @@
 import math
 import time
+from collections import Counter
 from contextlib import suppress
 
 import optuna
@@ -142,3 +143,20 @@ def test_a_branch_that_returns_nan_is_tried_once(variant):
 
     study = optimized(variant, objective, 40)
     assert points(study, TrialState.FAIL) == [{"k": "bad"}]
+
+
+@some_variants
+@pytest.mark.parametrize("raises_early", [True, False])
+def test_values_that_raise_on_a_branch_do_not_keep_coming_back(variant, raises_early):
+    def objective(trial):
+        x, branch = trial.suggest_float("x", 0, 1), trial.suggest_categorical("branch", "ab")
+        if not (raises_early and x > 0.6):
+            extra = trial.suggest_float(f"only_{branch}", 0, 1)
+        if x > 0.6:
+            raise RuntimeError
+        return extra - x
+
+    study = optuna.create_study(sampler=DirectSampler(variant))
+    study.optimize(objective, n_trials=70, catch=RuntimeError)
+    failures = Counter(map(repr, points(study, TrialState.FAIL)))
+    assert 1 <= max(failures.values()) <= 2

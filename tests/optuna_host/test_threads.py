@@ -155,19 +155,20 @@ def test_a_read_that_misses_a_claim_leaves_a_strict_guided_path_alone(
     assert points(second) == points(optimized("guided", mixed, 20, batch_size=batch_size))
 
 
-def test_a_read_with_an_old_claim_and_new_parameters_is_not_believed(tmp_path):
+@pytest.mark.parametrize("n_before", [9, 13, 14])
+def test_a_read_with_an_old_claim_and_new_parameters_is_not_believed(tmp_path, n_before):
     first, _ = strict_worker(tmp_path / "log", 4)
-    first.optimize(mixed, n_trials=5)
+    first.optimize(mixed, n_trials=n_before)
     running = first.ask()
     running.suggest_float("rate", 1e-4, 1.0, log=True)
     second, storage = strict_worker(tmp_path / "log", 4)
     trial = second.ask()
     torn = second.trials
-    torn[5].system_attrs = torn[4].system_attrs
+    torn[n_before].system_attrs = torn[n_before - 1].system_attrs
     storage.next_read = torn
     second.tell(trial, mixed(trial))
     first.tell(running, mixed(running))
-    assert points(second) == points(optimized("guided", mixed, 7, batch_size=4))
+    assert points(second) == points(optimized("guided", mixed, n_before + 2, batch_size=4))
 
 
 def test_a_slow_first_trial_whose_points_were_all_taken_is_pruned():
