@@ -9,7 +9,7 @@ from scipy.stats import rv_discrete
 
 from direct_sampler import Dimension, Float, Int, Ordinal, Quantile
 
-TAIL = 1e-3  # Probability cut from each unbounded end.
+TAIL = 1e-3  # Probability cut from an unbounded end, and from both ends of a continuous one.
 MAX_TABLE = 10_000  # A discrete distribution with more values is thinned to this many quantiles.
 MAX_SUMMED = 1_000_000  # Up to this many values are summed here: scipy's ppf may be very slow.
 MIN_SHARE = 1e-6  # A value with less probability still gets this much of its axis.
@@ -52,22 +52,24 @@ def from_distribution(distribution: Any) -> Dimension:
     low, high = distribution.support() if hasattr(distribution, "support") else (ppf(0), ppf(1))
 
     family = _scipy_family(distribution)
+    # A random draw is never an end, so people write uniform(0, 4) where 0 is not allowed.
     if family == "uniform":
-        return Float(float(low), float(high))
+        return Float(float(ppf(TAIL)), float(ppf(1 - TAIL)))
     if family == "randint":
         return Int(int(low), int(high))
     # A log-uniform distribution that was shifted with loc is no longer a log axis.
     is_log = family in ("loguniform", "reciprocal") and low > 0
     if is_log and np.isclose(median, np.sqrt(low) * np.sqrt(high), rtol=1e-9, atol=0):
-        return Float(float(low), float(high), log=True)
+        return Float(float(ppf(TAIL)), float(ppf(1 - TAIL)), log=True)
 
-    trimmed = _Trimmed(
-        distribution, 0.0 if np.isfinite(low) else TAIL, 1.0 if np.isfinite(high) else 1 - TAIL
-    )
     if hasattr(distribution, "pmf") and distribution.pmf(median) > 0:
+        trimmed = _Trimmed(
+            distribution, 0.0 if np.isfinite(low) else TAIL, 1.0 if np.isfinite(high) else 1 - TAIL
+        )
         first = low if np.isfinite(low) else ppf(trimmed.start)
         last = high if np.isfinite(high) else _last_value(trimmed, first)
         return _from_discrete(trimmed, first, last)
+    trimmed = _Trimmed(distribution, TAIL, 1 - TAIL)
     return Quantile(trimmed.ppf, trimmed.cdf)
 
 

@@ -7,11 +7,13 @@ numpy's global random state.
 import hashlib
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 _ROWS = 100  # Data is compared on this many evenly spaced rows, so its size costs nothing.
+_QUANTILES = np.linspace(0.05, 0.95, 19)
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 
 
@@ -56,6 +58,10 @@ def _tokens(value: Any) -> Iterator[str | bytes]:
     elif hasattr(value, "get_params") and not isinstance(value, type):
         yield from _tokens((type(value), value.get_params(deep=False)))
     elif all(hasattr(value, name) for name in ("dist", "args", "kwds")):  # frozen distribution
-        yield from _tokens((type(value.dist), value.args, value.kwds))
+        table = [getattr(value.dist, name, None) for name in ("xk", "pk")]
+        yield from _tokens((type(value.dist), value.args, value.kwds, table))
+    elif callable(getattr(value, "ppf", None)) and not isinstance(value, type):
+        with suppress(TypeError):  # It lacks its arguments, which the space's check will say.
+            yield from _tokens(np.asarray(value.ppf(_QUANTILES)))
     else:
         yield _ADDRESS.sub("", repr(value))

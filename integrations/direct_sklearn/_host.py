@@ -24,7 +24,7 @@ from sklearn.utils.parallel import Parallel, delayed
 from sklearn.utils.validation import _check_method_params
 
 from direct_sklearn._history import Folds, History
-from direct_sklearn._scores import Record, metric_names, spread_error_scores
+from direct_sklearn._scores import ErrorScore, Record, metric_names, spread_error_scores
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 
@@ -126,6 +126,9 @@ class CrossValidation:
     ) -> Iterator[Iterable[Any]]:
         """Yield each candidate's joblib jobs, one per fold; ``first`` candidates came before."""
         search = self._search
+        error_score = search.error_score
+        if error_score != "raise":
+            error_score = ErrorScore(error_score)
         extras: list[dict[str, Any]] = [{}] * (len(candidates) * len(folds))
         if task.context is not None:
             # All made now: the tree must not grow while another thread pickles it.
@@ -146,7 +149,7 @@ class CrossValidation:
                     scorer=self._scorer,
                     fit_params=self._routed.estimator.fit,
                     score_params=self._routed.scorer.score,
-                    error_score=search.error_score,
+                    error_score=error_score,
                     return_train_score=search.return_train_score,
                     return_times=True,
                     verbose=search.verbose,

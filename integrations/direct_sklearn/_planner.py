@@ -1,7 +1,6 @@
 """Plan the rounds of a search whose sub-spaces, one engine each, share a budget."""
 
 from collections import deque
-from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -36,7 +35,7 @@ class Planner:
         self._names = [list(subspace) for subspace in subspaces]
         self._spent = [0] * len(subspaces)
         self._queue: deque[Proposal] = deque()
-        self._proposed: dict[Hashable, Proposal] = {}
+        self._proposed: dict[object, Proposal] = {}
         self._n_rounds = 0
 
     def waiting(self) -> list[Proposal]:
@@ -87,9 +86,13 @@ class Planner:
             engine.tell(candidate_id, proposal.score)
 
 
-def _identity(params: dict[str, Any]) -> Hashable:
+def _identity(value: Any) -> object:
+    if isinstance(value, dict):
+        return type(value), frozenset((key, _identity(item)) for key, item in value.items())
+    if isinstance(value, list | tuple):
+        return type(value), *map(_identity, value)
     try:
-        # With the type, since max_features=1 is not max_features=1.0.
-        return frozenset((name, type(value), value) for name, value in params.items())
-    except TypeError:  # An unhashable choice: count the configuration as new.
-        return object()
+        hash(value)
+    except TypeError:  # An array, say. The space keeps it alive, so its id stays its own.
+        return id(value)
+    return type(value), value  # max_features=1 is not max_features=1.0.

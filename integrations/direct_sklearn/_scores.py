@@ -8,6 +8,10 @@ from typing import Any
 Record = dict[str, Any]  # The outcome of fitting one candidate on one fold.
 
 
+class ErrorScore(float):
+    """``error_score`` as the fits get it, so that a failed scorer can be told from a real score."""
+
+
 def choose_metric(names: Collection[str], search_metric: str | None, refit: Any) -> str:
     """Return which of several metrics steers the search."""
     if search_metric is not None:
@@ -39,14 +43,16 @@ def metric_names(records: list[Record]) -> list[str] | None:
 def mean_score(records: list[Record], metric: str | None) -> float:
     """Average one candidate's folds.
 
-    A failed fit gives NaN whatever ``error_score`` is: a stand-in such as 0 would beat every
-    negated loss and draw the search towards the failures.
+    A failed fit or scorer gives NaN whatever ``error_score`` is: a stand-in such as 0 would
+    beat every negated loss and draw the search towards the failures.
     """
     if any(record["fit_error"] is not None for record in records):
         return math.nan
     scores = [record["test_scores"] for record in records]
-    total = sum(score[metric] if isinstance(score, dict) else score for score in scores)
-    return float(total / len(scores))
+    scores = [score[metric] if isinstance(score, dict) else score for score in scores]
+    if any(isinstance(score, ErrorScore) for score in scores):
+        return math.nan
+    return float(sum(scores) / len(scores))
 
 
 def spread_error_scores(records: list[Record], names: list[str]) -> None:

@@ -170,3 +170,20 @@ def test_output_is_off_unless_asked_for(capsys):
     assert "[CV 2/2; 20/20] END" in out
     assert "20/20" in err
     assert "best=" in err
+
+
+def cannot_score_large_a(estimator, X, y=None):
+    if estimator.a > 0.6:
+        raise ArithmeticError("a is too large")
+    return estimator.score(X)
+
+
+@pytest.mark.filterwarnings("ignore:Scoring failed")
+@pytest.mark.parametrize("n_jobs", [1, 2])
+@pytest.mark.parametrize("scoring", [cannot_score_large_a, {"only": cannot_score_large_a}])
+def test_the_error_score_of_a_failed_scorer_does_not_steer(scoring, n_jobs):
+    def candidates(error_score):
+        search = bowl_search(scoring=scoring, error_score=error_score, n_jobs=n_jobs, refit=False)
+        return search.fit(X, Y).cv_results_["params"]
+
+    assert candidates(error_score=0) == candidates(error_score=-100)

@@ -32,6 +32,7 @@ def dimension_of(written):
         ([None, 5, "sqrt"], [None, 5, "sqrt"]),
         ([(1, 1), (1, 2)], [(1, 1), (1, 2)]),
         ([{0: 1}, {0: 2}, [3]], [{0: 1}, {0: 2}, [3]]),
+        ([{0: 1}, {0: 1.0}, (1,), (1.0,), (1,)], [{0: 1}, {0: 1.0}, (1,), (1.0,)]),
         ([7], [7]),
         (range(10, 0, -3), [1, 4, 7, 10]),
         (np.array([0.5, 0.25]), [0.25, 0.5]),
@@ -55,8 +56,7 @@ def test_a_finite_space_is_covered_once_with_native_values(written, expected, va
 @pytest.mark.parametrize(
     ("written", "expected"),
     [
-        (stats.uniform(2, 3), Float(2, 5)),
-        (stats.loguniform(1e-3, 10), Float(1e-3, 10, log=True)),
+        (stats.uniform(0, 1000), Float(1, 999)),
         (stats.randint(1, 10**9), Int(1, 10**9 - 1)),
         (range(10**12), Int(0, 10**12 - 1)),
         ([10, 0.1, 1], Ordinal([0.1, 1, 10])),
@@ -68,19 +68,31 @@ def test_engines_keep_the_users_units(written, expected):
 
 
 @pytest.mark.parametrize(
-    ("distribution", "start", "stop"),
+    "distribution",
     [
-        (stats.norm(3, 2), 0.001, 0.999),
-        (stats.expon(scale=10), 0, 0.999),
-        (stats.beta(2, 5), 0, 1),
-        (stats.loguniform(1, 100, loc=5), 0, 1),
+        stats.norm(3, 2),
+        stats.expon(scale=10),
+        stats.beta(2, 5),
+        stats.loguniform(1e-3, 10),
+        stats.loguniform(1, 100, loc=5),
     ],
 )
-def test_continuous_distributions_are_cut_by_probability(distribution, start, stop):
+def test_continuous_distributions_are_cut_by_probability(distribution):
     search = bowl_search({"label": distribution}, n_iter=3).fit(X, Y)
-    expected = distribution.ppf(start + (stop - start) * np.array([1, 3, 5]) / 6)
+    expected = distribution.ppf(0.001 + 0.998 * np.array([1, 3, 5]) / 6)
     assert sorted(tried(search, "label")) == pytest.approx(expected)
     assert path(pickle.loads(pickle.dumps(search))) == path(search)
+
+
+@pytest.mark.parametrize("distribution", [stats.uniform(0, 4), stats.expon(), stats.lognorm(1)])
+def test_an_end_that_no_random_draw_gives_is_never_tried(distribution):
+    search = bowl_search({"a": distribution}, variant="1-DTDV-GL", n_iter=5).fit(X, Y)
+    assert 0 < min(tried(search, "a")) < 0.05
+
+
+def test_overlapping_sub_spaces_share_a_configuration_with_unhashable_choices():
+    spaces = [{"a": [1, 2], "label": [[64]]}, {"a": [2, 3], "label": [[64]]}]
+    assert sorted(tried(bowl_search(spaces).fit(X, Y), "a")) == [1, 2, 3]
 
 
 @pytest.mark.skipif(not hasattr(stats, "Normal"), reason="needs scipy 1.15")

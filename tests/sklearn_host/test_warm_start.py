@@ -7,7 +7,7 @@ from scipy import sparse, stats
 from sklearn.base import clone
 from sklearn.model_selection import ShuffleSplit
 
-from direct_sampler import Float
+from direct_sampler import Float, Quantile
 from tests.sklearn_host.toys import FITS, SQUARE, X, Y, bowl_search, first_test_row, path, tried
 
 TWO_SPACES = [{"a": stats.norm(0, 1), "b": [0, 0.5, 1]}, {"a": Float(0, 1)}]
@@ -95,3 +95,17 @@ def test_a_clone_or_a_cold_fit_starts_anew():
     clone(search).fit(X, Y)
     search.set_params(warm_start=False).fit(X + 1, Y)
     assert len(FITS) == 2 * 2 * 5
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda k: stats.rv_discrete(values=([k, 2 * k, 3 * k], [0.5, 0.25, 0.25]))(),
+        lambda k: Quantile(stats.uniform(0, k).ppf, stats.uniform(0, k).cdf),
+    ],
+)
+def test_distributions_are_compared_by_their_values(make):
+    search = bowl_search({"a": make(1)}, n_iter=1, warm_start=True).fit(X, Y)
+    search.set_params(param_distributions={"a": make(1)}, n_iter=2).fit(X, Y)
+    with pytest.raises(ValueError, match="the search space changed"):
+        search.set_params(param_distributions={"a": make(10)}, n_iter=3).fit(X, Y)
