@@ -201,7 +201,7 @@ class ChoiceAxis(DiscreteAxis):
     ) -> None:
         self.ordered = ordered
         self.choices: list[Any] = []
-        self._hashed: dict[tuple[type, Any], int] = {}
+        self._hashed: dict[tuple[object, Any], int] = {}
         shares: list[float] = []
         for choice, weight in zip(choices, weights or [1.0] * len(choices), strict=True):
             index = self._find_exactly(choice)
@@ -210,7 +210,7 @@ class ChoiceAxis(DiscreteAxis):
                 self.choices.append(choice)
                 shares.append(0.0)
                 if _is_hashable(choice):
-                    self._hashed[type(choice), choice] = index
+                    self._hashed[_types_of(choice), choice] = index
             shares[index] += weight
         self.size = len(self.choices)
         self._edges: FloatArray | None = None
@@ -248,11 +248,20 @@ class ChoiceAxis(DiscreteAxis):
     def _find_exactly(self, value: Any) -> int | None:
         """Types count here, so that 1, 1.0 and True stay three choices."""
         if _is_hashable(value):
-            return self._hashed.get((type(value), value))
+            return self._hashed.get((_types_of(value), value))
         for index, choice in enumerate(self.choices):
-            if type(choice) is type(value) and _equal(choice, value):
+            if _types_of(choice) == _types_of(value) and _equal(choice, value):
                 return index
         return None
+
+
+def _types_of(value: Any) -> object:
+    """The type of a value, and those of the values inside it."""
+    if isinstance(value, tuple | list):
+        return type(value), *map(_types_of, value)
+    if isinstance(value, dict):
+        return type(value), frozenset((key, _types_of(item)) for key, item in value.items())
+    return (type(value),)
 
 
 def _is_hashable(value: Any) -> bool:

@@ -144,7 +144,8 @@ class Direct:
     def reserve(self, params: Mapping[str, Any] | Iterable[Any]) -> Candidate:
         """Note that a configuration is being evaluated elsewhere, and `tell` its result later.
 
-        It will not be handed out. If the search knows it already, this is its candidate.
+        It will not be handed out. If the search knows it already, this is its candidate. In a
+        guided search it takes a place in the current round, which a strict one waits for.
         """
         codes, missing = self._state.ledger.space.encode(params)
         if missing:

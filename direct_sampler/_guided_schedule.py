@@ -15,7 +15,7 @@ from ._settings import Settings
 
 
 class GuidedSchedule:
-    """Every `batch_size` rows are a round; results from elsewhere belong to none."""
+    """Every `batch_size` rows are a round; added results belong to none."""
 
     def __init__(self, ledger: Ledger, settings: Settings) -> None:
         self._ledger = ledger

@@ -24,6 +24,8 @@ class History:
     is_new : callable
         For rows of codes: False for those in the history, and for those that differ from a
         finished configuration only in its inactive axes.
+    known_active : (m, n) array
+        As `active`, with the unfinished round's results too: what `is_new` goes by.
     """
 
     codes: FloatArray
@@ -32,3 +34,4 @@ class History:
     values: FloatArray
     violations: FloatArray
     is_new: Callable[[FloatArray], BoolArray]
+    known_active: BoolArray

@@ -197,6 +197,7 @@ class Ledger:
             values,
             violations,
             lambda c: np.array(self.find(c)) < 0,
+            self.active,
         )
 
     def _note_keys(self, codes: FloatArray, start: int) -> None:

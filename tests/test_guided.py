@@ -33,7 +33,8 @@ def history_of(codes, values, status=None, active=None):
     def is_new(rows):
         return np.array([not ((codes == row) | ~active).all(axis=1).any() for row in rows])
 
-    return History(codes, active, status, np.array(values, float), np.zeros(len(codes)), is_new)
+    values, violations = np.array(values, float), np.zeros(len(codes))
+    return History(codes, active, status, values, violations, is_new, active)
 
 
 def random_history(space, count, seed=0):
@@ -182,3 +183,14 @@ def test_points_do_not_depend_on_blas_threads():
         )
         outputs.add(result.stdout)
     assert [len(output.splitlines()) for output in outputs] == [48]
+
+
+@pytest.mark.parametrize("batch_size", [1, 3, 8])
+def test_a_conditional_space_is_covered_whatever_the_round_width(batch_size):
+    space = {"k": Categorical(["a", "b", "c"]), "i": Int(1, 3), "j": Int(1, 2), "l": Int(0, 1)}
+    unread = {"a": ["j", "l"], "b": ["i"], "c": ["i", "j", "l"]}
+    search = Direct(space, "guided", batch_size=batch_size)
+    while not search.exhausted:
+        candidate = search.ask()
+        search.tell(candidate, candidate.id % 3, inactive=unread[candidate.params["k"]])
+    assert search.n_evaluations == 3 + 2 * 2 + 1

@@ -202,7 +202,8 @@ def _third(point: FloatArray, box: Box) -> FloatArray:
 
 def _axes_that_matter(codes: FloatArray, box: Box, history: History) -> BoolArray:
     """The axes read by the tried configuration that stands for most of the box at `codes`."""
-    masks = history.active[((history.codes == codes) | ~history.active).all(axis=1)]
+    active = history.known_active
+    masks = active[((history.codes == codes) | ~active).all(axis=1)]
     if not len(masks):
         return np.zeros(len(codes), dtype=bool)
     mask: BoolArray = masks[(masks & (box.sides > 0)).sum(axis=1).argmin()]

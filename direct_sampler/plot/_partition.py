@@ -106,7 +106,7 @@ def _dress_axis(ax: Axes, direction: str, space: Space, column: int) -> None:
     drawn.set_label_text(space.axis_names[column], **_PLAIN)
     if isinstance(axis, ChoiceAxis):
         ticks = range(0, axis.size, -(-axis.size // _MOST_LABELS))
-        labels = [_shortened(str(axis.choices[tick])) for tick in ticks]
+        labels = [_label(axis.choices[tick]) for tick in ticks]
         is_crowded = direction == "x" and sum(map(len, labels)) > 50
         slant = {"rotation": 30, "ha": "right"} if is_crowded else {}
         drawn.set_ticks(ticks, labels, **_PLAIN, **slant)
@@ -114,5 +114,6 @@ def _dress_axis(ax: Axes, direction: str, space: Space, column: int) -> None:
         drawn.set_major_locator(MaxNLocator(integer=True))
 
 
-def _shortened(label: str) -> str:
+def _label(choice: Any) -> str:
+    label = f"{choice:.4}" if isinstance(choice, float) else str(choice)
     return label if len(label) <= _LONGEST_LABEL else label[: _LONGEST_LABEL - 1] + "…"
