@@ -43,9 +43,10 @@ def test_strict_threads_evaluate_the_points_of_one(variant):
 def test_eager_threads_never_repeat(variant):
     study = optuna.create_study(sampler=sampler(variant))
     study.optimize(lambda trial: mixed(Dawdling(trial)), budget_for(variant, 50), n_jobs=8)
-    assert distinct(points(study)) == len(points(study))
-    # Only a trial that began before the space was known can be overtaken, and so pruned.
-    assert {trial.state for trial in study.trials[8:]} == {optuna.trial.TrialState.COMPLETE}
+    pruned = study.get_trials(states=[optuna.trial.TrialState.PRUNED])
+    assert distinct(points(study)) == budget_for(variant, 50) - len(pruned)
+    for trial in pruned:  # Only if others ran all three kinds at its rate and depth.
+        assert sum(trial.params.items() < point.items() for point in points(study)) == 3
 
 
 @some_variants
