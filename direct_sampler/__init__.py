@@ -7,11 +7,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from . import plot
-from ._dimensions import Categorical, Dimension, Float, Int, Ordinal, Quantile
-from ._engine import Direct
-from ._minimize import minimize
-from ._records import Candidate, Rectangles, Result
-from ._settings import VARIANTS
+from ._engine.direct import Direct
+from ._minimize.minimize import minimize
+from ._results.records import Candidate, Rectangles, Result
+from ._searches.variants import VARIANTS
+from ._space.dimensions import Categorical, Dimension, Float, Int, Ordinal, Quantile
 
 __version__ = "0.1.0"
 __all__ = [

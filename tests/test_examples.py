@@ -14,7 +14,7 @@ import direct_sampler
 import optunahub
 
 ROOT = Path(__file__).parents[1]
-# tests/cluster runs these two, where no outside address can be reached.
+# tests/integrations/cluster runs these two, where no outside address can be reached.
 CLUSTER_EXAMPLES = {"dask_cluster.py", "ray_tune.py"}
 EXAMPLES = sorted(
     p.name for p in (ROOT / "examples").glob("*.py") if p.name not in CLUSTER_EXAMPLES

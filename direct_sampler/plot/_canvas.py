@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from typing import TYPE_CHECKING, Any
 
-from .._engine import Direct
+from .._engine.direct import Direct
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._outcomes import COMPLETE, UNKNOWN
+from .._engine.inspection import copy_of_ledger, settings_of
+from .._results.outcomes import COMPLETE, UNKNOWN
 from ._canvas import HIGHLIGHT, engine_of, open_axes
 
 if TYPE_CHECKING:
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 def plot_convergence(source: Any, *, ax: Axes | None = None) -> Axes:
     """Every value in hand-out order, with the best feasible one so far."""
     engine, ax = engine_of(source), open_axes(ax)
-    ledger, sign = engine._state.ledger, engine._state.settings.sign
+    ledger, sign = copy_of_ledger(engine), settings_of(engine).sign
     status, values, violations = ledger.outcomes(np.flatnonzero(ledger.status.data != UNKNOWN))
     counts = np.arange(1, len(status) + 1)
     feasible, infeasible = (status == COMPLETE) & (violations == 0), violations > 0

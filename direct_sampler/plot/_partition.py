@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._arrays import FloatArray
-from .._axes import ChoiceAxis, LogAxis, LogGridAxis
-from .._outcomes import COMPLETE, FAILED, PRUNED
-from .._space import Space
+from .._basics.arrays import FloatArray
+from .._engine.inspection import copy_of_ledger, settings_of
+from .._results.outcomes import COMPLETE, FAILED, PRUNED
+from .._space.axes import ChoiceAxis, LogAxis, LogGridAxis
+from .._space.space import Space
 from ._canvas import HIGHLIGHT, engine_of, open_axes
 
 if TYPE_CHECKING:
@@ -34,7 +35,8 @@ def plot_partition(
     ax : matplotlib.axes.Axes, optional
     """
     engine = engine_of(source)
-    ledger, space = engine._state.ledger, engine._state.ledger.space
+    ledger = copy_of_ledger(engine)
+    space = ledger.space
     columns = _choose_columns(space, x, y)
     ax = open_axes(ax)
     from matplotlib.collections import PolyCollection
@@ -56,7 +58,7 @@ def plot_partition(
     feasible = np.flatnonzero(is_placed & (status == COMPLETE) & (ledger.violations.data == 0))
     if len(feasible):
         feasible = feasible[np.argsort(-values[feasible])]  # The best are drawn on top.
-        sign = engine._state.settings.sign
+        sign = settings_of(engine).sign
         colours = "viridis" if sign > 0 else "viridis_r"
         xs, ys = points[feasible].T
         dots = ax.scatter(xs, ys, c=sign * values[feasible], s=16, cmap=colours)

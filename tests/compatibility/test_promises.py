@@ -19,7 +19,7 @@ import direct_sampler
 from direct_optuna import to_engine
 from direct_sampler import VARIANTS, Categorical, Direct, DirectSampler, Float, Int
 from tests.drive import distinct, run
-from tests.optuna_host.studies import open_study, points
+from tests.integrations.optuna.studies import open_study, points
 
 HERE = Path(__file__).parent
 SIGNATURES = json.loads((HERE / "signatures.json").read_text())

@@ -1,0 +1,1 @@
+"""Array types and argument checks, which know nothing of searches."""

@@ -1,0 +1,5 @@
+"""`Direct`: the lock, asking and telling."""
+
+from .direct import Direct
+
+__all__ = ["Direct"]

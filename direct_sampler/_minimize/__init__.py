@@ -1,0 +1,1 @@
+"""`minimize`: a whole search in one call."""

@@ -1,0 +1,157 @@
+"""What a reported value means. No other module decides about NaN, infinities or constraints."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._basics.arrays import BoolArray, FloatArray, IntArray
+
+UNKNOWN, COMPLETE, FAILED, PRUNED = range(4)
+STATUS_NAMES = ("pending", "complete", "failed", "pruned")
+
+_LARGEST = float(np.finfo(np.float64).max)
+
+
+class Outcome(NamedTuple):
+    """One result. Lower values are better, and a value counts only if the status is COMPLETE."""
+
+    status: int
+    value: float
+    violation: float
+
+    def equals(self, other: Outcome) -> bool:
+        if self.status != other.status:
+            return False
+        return self.status != COMPLETE or self == other
+
+
+class Outcomes(NamedTuple):
+    """Several results, as arrays."""
+
+    status: IntArray
+    values: FloatArray
+    violations: FloatArray
+
+    def leader(self) -> int | None:
+        """The complete result of least violation, then lowest value, then lowest index."""
+        if len(self.status) and self.are_plain():
+            return int(self.values.argmin())
+        contenders = self.status == COMPLETE
+        if not contenders.any():
+            return None
+        if self.violations.any():
+            contenders &= self.violations == self.violations[contenders].min()
+        return int(np.where(contenders, self.values, np.inf).argmin())
+
+    def are_plain(self) -> bool:
+        """Whether all are complete and feasible. count_nonzero is the quickest test there is."""
+        return not (np.count_nonzero(self.status != COMPLETE) or np.count_nonzero(self.violations))
+
+    def needs_stand_in(self) -> BoolArray:
+        needs: BoolArray = (self.status != COMPLETE) | (self.violations > 0)
+        return needs
+
+
+def read_number(value: Any, label: str = "value") -> float:
+    """`value` as a float, with NaN for None."""
+    if isinstance(value, float):
+        return float(value)
+    if value is None:
+        return math.nan
+    if isinstance(value, np.ndarray) and value.size == 1:
+        return math.nan if np.ma.is_masked(value) else read_number(value.ravel()[0], label)
+    not_real = np.ndarray | np.flexible | np.complexfloating | complex
+    if hasattr(value, "__float__") and not isinstance(value, not_real):
+        try:
+            return float(value)
+        except OverflowError:
+            return math.inf
+        except (TypeError, ValueError, RuntimeError):
+            pass
+    raise TypeError(f"{label} must be a real number or None, got {value!r}")
+
+
+def read_outcome(value: Any, sign: float, constraints: Any = None, pruned: bool = False) -> Outcome:
+    """Classify one report; `sign` is -1 when maximising."""
+    number = sign * read_number(value) + 0.0
+    violation = 0.0 if constraints is None else _total_violation(constraints)
+    if pruned:
+        return Outcome(PRUNED, number, 0.0)
+    if not math.isfinite(number) or math.isnan(violation):
+        return Outcome(FAILED, number, 0.0)
+    return Outcome(COMPLETE, number, min(violation, _LARGEST))
+
+
+def read_outcomes(values: Any, sign: float) -> Outcomes:
+    """Classify a batch of unconstrained values."""
+    if isinstance(values, np.ndarray) and values.dtype.kind in "fiub":
+        numbers = np.ma.filled(values.astype(np.float64), np.nan).ravel()
+    elif isinstance(values, Iterable) and not isinstance(values, str | bytes):
+        numbers = np.array([v if isinstance(v, float) else read_number(v) for v in values])
+    else:
+        raise TypeError(f"values must be a sequence of real numbers, got {values!r}")
+    status = np.where(np.isfinite(numbers), COMPLETE, FAILED)
+    return Outcomes(status, sign * numbers + 0.0, np.zeros(len(numbers)))
+
+
+def _total_violation(constraints: Any) -> float:
+    if isinstance(constraints, dict):
+        constraints = constraints.values()
+    elif isinstance(constraints, np.ndarray):
+        constraints = constraints.ravel()
+    elif isinstance(constraints, str) or not isinstance(constraints, Iterable):
+        constraints = [constraints]
+    numbers = [read_number(g, "a constraint") for g in constraints]
+    return sum((g for g in numbers if not g <= 0), 0.0)
+
+
+@dataclass(frozen=True)
+class ScoreScale:
+    """The best and worst results so far, from which all stand-in values follow.
+
+    Until a point is feasible, the search minimises the violation. After that an infeasible
+    point scores as in DIRECT-GLce. A failed point scores as in DIRECT-GLh: the best score,
+    plus its distance to the best point in units of the scores' spread. A pruned point gets the
+    same distance on top of the worst score, so it ranks behind every feasible one.
+    """
+
+    violation: float = math.inf
+    value: float = math.inf
+    worst: float = -math.inf
+
+    def is_beaten_by(self, violation: float, value: float) -> bool:
+        return (violation, value) < (self.violation, self.value)
+
+    def including(self, outcomes: Outcomes, leader: int) -> ScoreScale:
+        """The scale after `outcomes`, whose best complete result is at `leader`."""
+        violation, value = min(
+            (self.violation, self.value),
+            (float(outcomes.violations[leader]), float(outcomes.values[leader])),
+        )
+        if violation > 0:
+            worst = max(self.worst, float(outcomes.violations.max()))
+        else:
+            seen = max(outcomes.values[~outcomes.needs_stand_in()].tolist(), default=value)
+            worst = max(seen, -math.inf if self.violation > 0 else self.worst)
+        return ScoreScale(violation, value, worst)
+
+    def scores(self, outcomes: Outcomes, distances: FloatArray) -> FloatArray:
+        """Finite scores; `distances` to the best point are fractions of the cube's diagonal."""
+        status, values, violations = outcomes
+        if self.violation == math.inf:
+            return np.zeros(len(status))
+        with np.errstate(over="ignore", invalid="ignore"):
+            if self.violation > 0:
+                best, complete = self.violation, violations
+            else:
+                best = self.value
+                penalised = values + violations + np.abs(values - best)
+                complete = np.where(violations > 0, penalised, values)
+            spread = min(self.worst - best, _LARGEST) or max(abs(best), 1.0)
+            missing = np.where(status == FAILED, best, self.worst) + spread * distances
+            return np.minimum(np.where(status == COMPLETE, complete, missing), _LARGEST)

@@ -1,0 +1,1 @@
+"""What a search is, its settings, and the table of variants."""

@@ -1,0 +1,74 @@
+"""What a history says, in the form that the models take."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..._basics.arrays import BoolArray, FloatArray, IntArray
+from ..._results.outcomes import COMPLETE, UNKNOWN
+from .conditions import Conditions
+from .history import History
+from .lattice import Lattice
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The finished rows in hand-out order, and the positions of the pending ones.
+
+    `losses` are infinite for failed and pruned rows. While no row is feasible they are the
+    violations, and every row counts as feasible.
+    """
+
+    positions: FloatArray
+    losses: FloatArray
+    is_feasible: BoolArray
+    pending: FloatArray
+    conditions: Conditions
+
+    @classmethod
+    def read(cls, history: History, unit: FloatArray, lattice: Lattice) -> Evidence:
+        positions = lattice.positions(unit, history.codes)
+        is_finished, is_complete = history.status != UNKNOWN, history.status == COMPLETE
+        # A trial that broke off may not have got to all its parameters.
+        conditions = Conditions(
+            positions[is_complete], history.active[is_complete], lattice.is_ordered
+        )
+        is_feasible = ~is_complete | (history.violations == 0)
+        losses = history.values
+        if not (is_feasible & is_complete).any():
+            losses, is_feasible = history.violations, np.ones_like(is_feasible)
+        return cls(
+            np.where(history.active, positions, conditions.blanks)[is_finished],
+            np.where(is_complete, losses, np.inf)[is_finished],
+            is_feasible[is_finished],
+            conditions.blank(positions[~is_finished]),
+            conditions,
+        )
+
+    @property
+    def has_contrast(self) -> bool:
+        """Whether any two results differ, so that a model has something to learn."""
+        return bool((self.losses != self.losses[:1]).any() or not self.is_feasible.all())
+
+    @cached_property
+    def feasible_losses(self) -> FloatArray:
+        return np.where(self.is_feasible, self.losses, np.inf)
+
+    @cached_property
+    def ranking(self) -> IntArray:
+        """The rows from best to worst; the earliest wins a tie."""
+        return np.argsort(self.feasible_losses, kind="stable")
+
+    def gaps_to(self, row: int) -> FloatArray:
+        """How far every row is from `row` on each axis."""
+        gaps: FloatArray = np.minimum(np.abs(self.positions - self.positions[row]), 1.0)
+        return gaps
+
+    def leaders(self, lattice: Lattice, level: int, count: int) -> IntArray:
+        """The best of the first `count` rows in each lattice cell, from best to worst."""
+        ranking = self.ranking[self.ranking < count]
+        keys = lattice.cell_keys(self.positions[ranking], level)
+        return ranking[np.sort(np.unique(keys, return_index=True)[1])]

@@ -1,0 +1,49 @@
+"""The line turn: a model-free search along one axis through the best point.
+
+As in plain DIRECT, long gaps compete with low ones. This finds the ripples and narrow wells
+that a smooth model takes for noise.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..._basics.arrays import FloatArray
+from .evidence import Evidence
+from .lattice import Lattice, level_within
+from .targets import linear_targets
+
+# Rows this close to the line on every other axis count as lying on it.
+TUBE = 0.02
+# The improvement sought, as a share of a typical long gap's excess over the best value.
+AMBITION = 0.1
+MAX_GAPS = 16
+GOLDEN = (5**0.5 - 1) / 2
+
+
+def along_line(lattice: Lattice, evidence: Evidence, turn: int) -> FloatArray:
+    """Lattice points in the gaps between the rows on the line, the most promising first."""
+    best = int(evidence.ranking[0])
+    origin = evidence.positions[best]
+    axes = np.flatnonzero(lattice.is_ordered & evidence.conditions.active(origin[None])[0])
+    if not len(axes):
+        return np.empty((0, len(origin)))
+    axis = axes[int(turn * GOLDEN % 1 * len(axes))]
+    gaps = evidence.gaps_to(best)
+    gaps[:, axis] = 0
+    rows = np.flatnonzero((gaps < TUBE).all(axis=1))
+    rows = rows[np.argsort(evidence.positions[rows, axis], kind="stable")]
+
+    edges = np.concatenate([[0.0], evidence.positions[rows, axis], [1.0]])
+    heights = linear_targets(evidence.feasible_losses[np.concatenate([rows[:1], rows, rows[-1:]])])
+    heights -= heights.min()
+    excess = np.minimum(heights[1:], heights[:-1]) / 2 + (heights[1:] + heights[:-1]) / 4
+    widths = np.diff(edges)
+    excess += AMBITION * np.median(excess[widths >= widths.max() / 3]) + 1e-300
+    chosen = np.argsort(-widths / np.sqrt(excess), kind="stable")[:MAX_GAPS]
+
+    unit = np.full((len(chosen), len(origin)), 0.5)
+    unit[:, axis] = edges[chosen] + widths[chosen] / 2
+    positions = np.repeat(lattice.fill(origin[None]), len(chosen), axis=0)
+    positions[:, axis] = lattice.snap(unit, level_within(widths[chosen, None] / 4))[:, axis]
+    return positions

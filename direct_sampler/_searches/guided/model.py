@@ -1,0 +1,146 @@
+"""A Gaussian process on lattice positions.
+
+The kernel has two parts with one weight per axis in common: a Matérn 5/2 of all axes together,
+and a sum of one term per axis. The sum carries what one trial says about an axis to trials
+that differ on all the others, which is most of what a few dozen trials can teach.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._basics.arrays import FloatArray
+from .linalg import inverse, product
+
+FIT_STEPS = 8
+ADDITIVE_SHARPNESS = 4.0
+JITTER = 1e-8
+MAX_GAPS = 2**17
+
+
+class Kernel(NamedTuple):
+    """Weights are inverse squared length scales; the rest are variances."""
+
+    weights: FloatArray
+    joint: float
+    additive: float
+    noise: float
+
+
+class Prior(NamedTuple):
+    """Means and standard deviations of the logarithms of a kernel's fields."""
+
+    weights: tuple[float, float]
+    joint: tuple[float, float]
+    additive: tuple[float, float]
+    noise: tuple[float, float]
+
+
+class Sample(NamedTuple):
+    """Data for a model. `noisiness` multiplies the noise variance of each row."""
+
+    positions: FloatArray
+    targets: FloatArray
+    noisiness: FloatArray
+
+
+def fit_kernel(sample: Sample, prior: Prior, extent: FloatArray) -> Kernel:
+    """The most probable kernel, with length scales expected in proportion to `extent`.
+
+    Rprop takes a fixed number of steps from the prior's mean. It needs no line search, and
+    unlike scipy's L-BFGS-B it never wakes the BLAS threads.
+    """
+    n_axes = len(extent)
+    gaps = _gaps(sample.positions, sample.positions).reshape(n_axes, -1)
+    mean, deviation = np.array([prior.weights] * n_axes + list(prior[1:])).T
+    mean[:n_axes] -= 2 * np.log(extent)
+    logs, steps, last = mean.copy(), np.full(len(mean), 0.5), np.zeros(len(mean))
+    for _ in range(FIT_STEPS):
+        slope = _likelihood_slope(_kernel(logs), gaps, sample) - (logs - mean) / deviation**2
+        direction = np.sign(slope)
+        steps *= np.choose((direction * last + 1).astype(np.int64), (0.5, 1.0, 1.2))
+        logs += direction * steps
+        last = direction
+    return _kernel(logs)
+
+
+class Model:
+    """The posterior given a sample. Pending points lower the variance but move no mean."""
+
+    def __init__(self, kernel: Kernel, sample: Sample, pending: FloatArray) -> None:
+        self._kernel = kernel
+        self._positions = np.concatenate([sample.positions, pending])
+        count = len(sample.targets)
+        covariance = self._covariance(self._positions)
+        noise = kernel.noise * np.append(sample.noisiness, np.ones(len(pending)))
+        covariance.flat[:: len(covariance) + 1] += noise + JITTER
+        self._precision = inverse(covariance)
+        finished = inverse(covariance[:count, :count]) if len(pending) else self._precision
+        self._coefficients = np.einsum("ij,j->i", finished, sample.targets)
+        self.expected_of_pending: FloatArray = np.einsum(
+            "ij,j->i", covariance[count:, :count], self._coefficients
+        )
+
+    def predict(self, positions: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Means and standard deviations of the values that trials there would report."""
+        covariance = self._covariance(positions)
+        mean = np.einsum("ij,j->i", covariance[:, : len(self._coefficients)], self._coefficients)
+        explained = np.einsum("ij,ij->i", product(covariance, self._precision), covariance)
+        variance = self._kernel.joint + self._kernel.additive - explained
+        # Noise counts: a lucky neighbour of a good point is a real improvement too.
+        return mean, np.sqrt(np.maximum(variance, JITTER**2) + self._kernel.noise)
+
+    def _covariance(self, positions: FloatArray) -> FloatArray:
+        block = max(1, MAX_GAPS // self._positions.size)
+        if len(positions) > block:
+            firsts = range(0, len(positions), block)
+            return np.concatenate([self._covariance(positions[i : i + block]) for i in firsts])
+        weights, joint, additive, _ = self._kernel
+        gaps = _gaps(positions, self._positions)
+        gaps *= (ADDITIVE_SHARPNESS * weights)[:, None, None]
+        distance = np.sqrt(gaps.sum(axis=0) * (5 / ADDITIVE_SHARPNESS))
+        gaps += 1
+        covariance: FloatArray = np.reciprocal(gaps, out=gaps).sum(axis=0)
+        covariance *= additive / len(weights)
+        covariance += (joint + distance * (joint + distance * (joint / 3))) * np.exp(-distance)
+        return covariance
+
+
+def _kernel(logs: FloatArray) -> Kernel:
+    values = np.exp(logs)
+    return Kernel(values[:-3], *values[-3:].tolist())
+
+
+def _gaps(first: FloatArray, second: FloatArray) -> FloatArray:
+    """Squared differences, capped at 1, of shape (axes, first, second)."""
+    gaps: FloatArray = first.T.copy()[:, :, None] - second.T.copy()[:, None, :]
+    gaps *= gaps
+    return np.minimum(gaps, 1.0, out=gaps)
+
+
+def _likelihood_slope(kernel: Kernel, gaps: FloatArray, sample: Sample) -> FloatArray:
+    """The gradient of the log marginal likelihood in the logarithms of the kernel's fields."""
+    weights, joint, additive, noise = kernel
+    _, targets, noisiness = sample
+    count, share = len(targets), additive / len(weights)
+    distance = np.sqrt(np.einsum("i,ij->j", 5 * weights, gaps))
+    decay = joint * np.exp(-distance)
+    joint_part = (1 + distance * (1 + distance / 3)) * decay
+    terms = 1 / (1 + (ADDITIVE_SHARPNESS * weights)[:, None] * gaps)
+    additive_part = share * terms.sum(axis=0)
+    covariance = joint_part + additive_part
+    covariance[:: count + 1] += noise * noisiness + JITTER
+    precision = inverse(covariance.reshape(count, count))
+    coefficients = np.einsum("ij,j->i", precision, targets)
+    misfit = (coefficients[:, None] * coefficients - precision).ravel()
+    by_weight = -5 / 6 * weights * np.einsum("ij,j->i", gaps, misfit * (1 + distance) * decay)
+    by_weight -= share * np.einsum("ij,j->i", terms * (1 - terms), misfit)
+    by_variance = [
+        np.einsum("i,i", misfit, joint_part),
+        np.einsum("i,i", misfit, additive_part),
+        noise * np.einsum("i,i", misfit[:: count + 1], noisiness),
+    ]
+    slope: FloatArray = np.append(by_weight, by_variance) / 2
+    return slope

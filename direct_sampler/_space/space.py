@@ -1,0 +1,215 @@
+"""A whole search space: the user's parameters on one side, the unit cube on the other."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence, Sized
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._basics.arrays import BoolArray, FloatArray
+from .axes import Axis, ChoiceAxis, GridAxis, LinearAxis, LogAxis, LogGridAxis, QuantileAxis
+from .dimensions import Categorical, Dimension, Float, Int, Ordinal, Quantile, check_dimension
+
+MAX_DIMENSIONS = 2000
+_FEW_FLOATS = 256
+
+
+class _HasBounds(Protocol):
+    """scipy.optimize.Bounds, without importing scipy."""
+
+    @property
+    def lb(self) -> Any: ...
+    @property
+    def ub(self) -> Any: ...
+
+
+SpaceLike = (
+    Mapping[str, Dimension | tuple[float, float]]
+    | Iterable[Dimension | Sequence[float]]
+    | NDArray[Any]
+    | _HasBounds
+)
+
+
+class Space:
+    """Immutable. Constants are parameters but not axes, so the search never sees them."""
+
+    def __init__(self, declared: SpaceLike) -> None:
+        self.dimensions: dict[str, Dimension] = {}
+        self.axis_of: dict[str, Axis] = {}
+        for name, entry in _named_entries(declared):
+            try:
+                dimension = _as_dimension(entry, is_named=isinstance(declared, Mapping))
+                check_dimension(dimension)
+            except ValueError as error:
+                raise ValueError(f"parameter {name!r}: {error}") from None
+            self.dimensions[name] = dimension
+            self.axis_of[name] = _build_axis(dimension)
+
+        varying = [name for name, axis in self.axis_of.items() if axis.size != 1]
+        # A space of constants keeps one of them as an axis: it holds one configuration.
+        self.axis_names = varying or list(self.axis_of)[:1]
+        self.axes = [self.axis_of[name] for name in self.axis_names]
+        self.n_axes = len(self.axes)
+        self.discrete = [i for i, axis in enumerate(self.axes) if axis.size is not None]
+        sizes = [axis.size for axis in self.axes if axis.size is not None]
+        self.size = math.prod(sizes) if len(sizes) == self.n_axes else None
+        # Axes with more values than any search will try.
+        self.is_boundless = np.array([a.size is None and a.resolution < 1e-7 for a in self.axes])
+        # Only these axes are sure to give different points different codes.
+        self.is_injective = all(isinstance(axis, LinearAxis | LogAxis) for axis in self.axes)
+
+        self._template = {name: axis.decode(0.0) for name, axis in self.axis_of.items()}
+        self._is_numeric = not any(
+            isinstance(d, Categorical | Ordinal) for d in self.dimensions.values()
+        )
+        self._codes_are_values = not self.discrete and self.n_axes == len(self.dimensions)
+        linear = [a for a in self.axes if isinstance(a, LinearAxis) and a.shrink == 1]
+        self._box: FloatArray | None = None
+        if len(linear) == self.n_axes:
+            self._box = np.array([(a.low, a.width, a.high) for a in linear]).T.copy()
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Space:
+        return self
+
+    def to_codes(self, unit: FloatArray) -> FloatArray:
+        """The configurations at the rows of `unit`."""
+        codes = np.empty(unit.shape)
+        if self._box is None:
+            for i, axis in enumerate(self.axes):
+                codes[:, i] = axis.to_codes(unit[:, i])
+            return codes
+        low, width, high = self._box
+        np.multiply(unit, width, out=codes)
+        codes += low
+        np.minimum(codes, high, out=codes)
+        np.copyto(codes, high + 0.0, where=unit >= 1)
+        return codes
+
+    def to_unit(self, codes: FloatArray) -> FloatArray:
+        """Where configurations lie in the cube; discrete values at the centres of their cells."""
+        unit = np.empty(codes.shape)
+        for i, axis in enumerate(self.axes):
+            unit[:, i] = axis.to_unit(codes[:, i])
+        return unit
+
+    def decode(self, codes: FloatArray) -> dict[str, Any]:
+        """One configuration as native Python values, constants included."""
+        params = dict(self._template)
+        for name, axis, code in zip(self.axis_names, self.axes, codes.tolist(), strict=True):
+            params[name] = axis.decode(code)
+        return params
+
+    def to_points(self, codes: FloatArray) -> NDArray[Any]:
+        """Configurations as rows of values: floats, or objects if there are choices."""
+        if self._codes_are_values:
+            return codes.copy()
+        points = np.empty((len(codes), len(self.dimensions)), float if self._is_numeric else object)
+        column_of = dict(zip(self.axis_names, codes.T, strict=True))
+        for i, (name, axis) in enumerate(self.axis_of.items()):
+            if axis.size is None:
+                points[:, i] = column_of[name]
+                continue
+            column = column_of[name].tolist() if name in column_of else [0.0] * len(codes)
+            for row, code in enumerate(column):
+                points[row, i] = axis.decode(code)
+        return points
+
+    def to_point(self, params: dict[str, Any]) -> NDArray[Any]:
+        """The array form of a decoded configuration."""
+        return np.fromiter(params.values(), float if self._is_numeric else object, len(params))
+
+    def encode(self, params: Mapping[str, Any] | Iterable[Any]) -> tuple[FloatArray, list[str]]:
+        """The codes of a configuration, and the axes that it leaves out (put at the centre)."""
+        if not isinstance(params, Mapping):
+            values = list(params)
+            if len(values) != len(self.dimensions):
+                raise ValueError(f"expected {len(self.dimensions)} values, got {params!r}")
+            params = dict(zip(self.dimensions, values, strict=True))
+        self._check_names(params)
+        known = {}
+        for name, value in params.items():
+            try:
+                known[name] = self.axis_of[name].encode(value)
+            except ValueError as error:
+                raise ValueError(f"parameter {name!r}: {error}") from None
+        missing = [name for name in self.axis_names if name not in known]
+        for name in missing:
+            known[name] = self.axis_of[name].to_codes(np.array([0.5]))[0]
+        return np.array([known[name] for name in self.axis_names]), missing
+
+    def active_mask(self, inactive: Iterable[str]) -> BoolArray | None:
+        """Which axes matter when the named parameters do not; None if all do."""
+        names = {inactive} if isinstance(inactive, str) else set(inactive)
+        if not names:
+            return None
+        self._check_names(names)
+        mask = np.array([name not in names for name in self.axis_names])
+        return None if mask.all() else mask
+
+    def _check_names(self, names: Iterable[str]) -> None:
+        for name in names:
+            if name not in self.dimensions:
+                raise ValueError(
+                    f"unknown parameter {name!r}; the space has {list(self.dimensions)}"
+                )
+
+
+def _named_entries(declared: Any) -> list[tuple[str, Any]]:
+    if hasattr(declared, "lb") and hasattr(declared, "ub"):
+        declared = np.stack(np.broadcast_arrays(*np.atleast_1d(declared.lb, declared.ub)), axis=1)
+    if isinstance(declared, str) or not isinstance(declared, Iterable):
+        raise ValueError(
+            "the space must be a dict of dimensions, a list of (low, high) bounds or "
+            f"scipy's Bounds, got {declared!r}"
+        )
+    entries: Any = declared if isinstance(declared, Sized) else list(declared)
+    if len(entries) == 0:
+        raise ValueError(f"the space is empty: {declared!r} has no parameter")
+    if len(entries) > MAX_DIMENSIONS:
+        raise ValueError(f"the space has {len(entries)} parameters; the limit is {MAX_DIMENSIONS}")
+    if not isinstance(entries, Mapping):
+        return [(f"x{i}", entry) for i, entry in enumerate(entries)]
+    for name in entries:
+        if not isinstance(name, str):
+            raise ValueError(f"parameter names must be strings, got {name!r}")
+    return list(entries.items())
+
+
+def _as_dimension(entry: Any, is_named: bool) -> Dimension:
+    if isinstance(entry, Float | Int | Categorical | Ordinal | Quantile):
+        return entry
+    if isinstance(entry, np.ndarray):
+        entry = entry.tolist()
+    # Under a name, a list could as well be two choices.
+    if isinstance(entry, tuple if is_named else tuple | list) and len(entry) == 2:
+        return Float(*entry)
+    raise ValueError(
+        f"expected Float, Int, Categorical, Ordinal or a (low, high) tuple, got {entry!r}"
+    )
+
+
+def _build_axis(dimension: Dimension) -> Axis:
+    if isinstance(dimension, Categorical):
+        return ChoiceAxis(dimension.choices, ordered=False)
+    if isinstance(dimension, Ordinal):
+        return ChoiceAxis(dimension.choices, ordered=True, weights=dimension.weights)
+    if isinstance(dimension, Quantile):
+        return QuantileAxis(dimension)
+    grid = LogGridAxis if dimension.log else GridAxis
+    if isinstance(dimension, Int):
+        return grid(int(dimension.low), int(dimension.high), int(dimension.step or 1))
+    low, high = float(dimension.low), float(dimension.high)
+    if dimension.step is not None:
+        return grid(low, high, float(dimension.step))
+    if low == high:
+        return ChoiceAxis([low], ordered=True)
+    axis: Axis = LogAxis(low, high) if dimension.log else LinearAxis(low, high)
+    if axis.resolution * 9 > 1:
+        axis = LinearAxis(low, high)  # So narrow a range looks the same on either scale.
+    if axis.resolution * 9 > 1:
+        return ChoiceAxis(np.linspace(low, high, _FEW_FLOATS).tolist(), ordered=True)
+    return axis

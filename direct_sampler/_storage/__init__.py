@@ -1,0 +1,1 @@
+"""Versioned JSON, atomic files, and readers for what older releases stored."""

@@ -1,0 +1,221 @@
+import copy
+import json
+import pickle
+
+import optuna
+import pytest
+from optuna.distributions import FloatDistribution
+from optuna.trial import TrialState
+
+from direct_optuna import to_engine
+from direct_sampler import Categorical, Direct, DirectSampler, Float, Int
+from tests.drive import ALL_VARIANTS, budget_for, distinct, run
+from tests.integrations.optuna.studies import (
+    bowl,
+    conditional,
+    grid,
+    mixed,
+    on_disk,
+    on_journal,
+    open_study,
+    optimized,
+    points,
+    some_variants,
+)
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
+
+@pytest.mark.parametrize("variant", ALL_VARIANTS)
+@pytest.mark.parametrize("direction", ["minimize", "maximize"])
+def test_a_study_visits_the_engines_points(variant, direction):
+    def objective(trial):
+        extra = trial.suggest_float("s", 0, 1, step=0.1) * trial.suggest_int("n", 1, 99, log=True)
+        return mixed(trial) + extra / 50 + trial.suggest_int("constant", 3, 3)
+
+    space = {
+        "s": Float(0, 1, step=0.1),
+        "n": Int(1, 99, log=True),
+        "rate": Float(1e-4, 1.0, log=True),
+        "depth": Int(1, 9),
+        "kind": Categorical(["a", None, 1.5]),
+        "constant": Int(3, 3),
+    }
+    n = budget_for(variant, 60)
+    study = optuna.create_study(sampler=DirectSampler(variant), direction=direction)
+    study.optimize(objective, n_trials=n)
+    engine = Direct(space, variant, direction=direction)
+    assert points(study) == run(engine, lambda p: objective(optuna.trial.FixedTrial(p)), n)
+    assert to_engine(study).best.value == study.best_value
+    assert to_engine(study).n_rectangles == engine.n_rectangles
+
+
+def test_the_default_is_guided():
+    assert repr(DirectSampler()) == "DirectSampler('guided', parallel='eager')"
+
+
+@on_disk
+@some_variants
+def test_a_resumed_study_goes_on_as_an_unbroken_one(location, variant):
+    for n_trials in (1, 1, 4, 7):
+        study = open_study(location, DirectSampler(variant))
+        study.optimize(mixed, n_trials=n_trials)
+    assert points(study) == points(optimized(variant, mixed, 13))
+
+
+@some_variants
+def test_a_new_sampler_at_every_trial_changes_nothing(variant):
+    def history(is_renewed):
+        study = optuna.create_study(sampler=DirectSampler(variant))
+        for number in range(30):
+            if number == 9:
+                study.enqueue_trial({"c": 0.41, "kernel": "rbf", "gamma": 0.69})
+            if number == 17:
+                study.enqueue_trial({"kernel": "poly"})
+            if is_renewed:
+                study.sampler = DirectSampler(variant)
+            study.optimize(conditional, n_trials=1)
+        return points(study)
+
+    assert history(is_renewed=True) == history(is_renewed=False)
+
+
+@some_variants
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda s: pickle.loads(pickle.dumps(s))])
+def test_a_study_is_copied_with_its_search(variant, duplicate):
+    twin = duplicate(optimized(variant, bowl, 7))
+    twin.optimize(bowl, n_trials=7)
+    assert points(twin) == points(optimized(variant, bowl, 14))
+
+
+def test_one_sampler_serves_several_studies():
+    sampler = DirectSampler("1-DTC-GL")
+    studies = {f: optuna.create_study(sampler=sampler, study_name="same") for f in (bowl, mixed)}
+    for _ in range(15):
+        for objective, study in studies.items():
+            study.optimize(objective, n_trials=1)
+    for objective, study in studies.items():
+        assert points(study) == points(optimized("1-DTC-GL", objective, 15))
+
+
+def test_a_study_deleted_and_made_again_starts_afresh(tmp_path):
+    storage = optuna.storages.RDBStorage(f"sqlite:///{tmp_path / 'study.db'}")
+    wrapped, sampler = optuna.storages.get_storage(storage), DirectSampler("1-DTC-GL")
+    for objective in (mixed, bowl):
+        study = optuna.create_study(storage=wrapped, study_name="s", sampler=sampler)
+        study.optimize(objective, n_trials=4)
+        assert points(study) == points(optimized("1-DTC-GL", objective, 4))
+        optuna.delete_study(study_name="s", storage=wrapped)
+
+
+def test_attributes_are_small_versioned_json():
+    study = optimized("1-DTC-GL", mixed, 1000)
+    assert max(len(json.dumps(trial.system_attrs)) for trial in study.trials) < 450
+    assert study.trials[-1].system_attrs["direct:claim"]["version"] == 1
+
+
+@pytest.mark.parametrize(("claim", "message"), [({"version": 2}, "newer"), ("text", "damaged")])
+def test_an_unreadable_attribute_is_refused(claim, message):
+    study = optuna.create_study(sampler=DirectSampler("1-DTC-GL"))
+    study.add_trial(optuna.create_trial(value=1.0, system_attrs={"direct:claim": claim}))
+    with pytest.raises(ValueError, match=f"trial 0.*{message}"):
+        study.optimize(bowl, n_trials=1)
+
+
+@on_journal
+@pytest.mark.parametrize("variant", ALL_VARIANTS)
+def test_an_exhausted_space_stops_optimize(location, variant):
+    study = open_study(location, DirectSampler(variant))
+    study.optimize(grid, n_trials=100)
+    assert distinct(points(study)) == len(study.trials) == 12
+    resumed = open_study(location, DirectSampler(variant))
+    resumed.optimize(grid, n_trials=100)
+    assert [trial.state for trial in resumed.trials[12:]] == [TrialState.PRUNED]
+
+
+def test_an_exhausted_space_does_not_break_ask_and_tell():
+    study = optuna.create_study(sampler=DirectSampler("1-DTC-GL"))
+    for _ in range(12):
+        trial = study.ask()
+        study.tell(trial, grid(trial))
+    trial = study.ask()
+    with pytest.warns(UserWarning, match="repeats a point"):
+        study.tell(trial, grid(trial))
+    assert distinct(points(study)) == 12
+    assert trial.params == study.best_params
+
+
+def test_stopping_can_be_switched_off():
+    with pytest.warns(UserWarning, match="repeats a point"):
+        assert len(points(optimized("1-DTC-GL", grid, 15, stop_when_exhausted=False))) == 15
+
+
+def test_a_lone_categorical_stops_if_it_is_declared():
+    def objective(trial):
+        return len(trial.suggest_categorical("c", ["a", "bb"]))
+
+    study = optimized("1-DTC-GL", objective, 9, search_space={"c": Categorical(["a", "bb"])})
+    assert len(study.trials) == 2
+
+
+@pytest.mark.skipif(not hasattr(optuna.Trial, "set_constraint"), reason="needs Optuna 5")
+@some_variants
+def test_constraints_steer_the_search(variant):
+    def objective(trial):
+        value = bowl(trial)
+        trial.set_constraint("x is at least 6", 6 - trial.params["x"])
+        return value
+
+    study = optimized(variant, objective, 50 if variant == "guided" else 300)
+    assert study.best_params["x"] >= 6
+    assert study.best_value < 26
+
+
+@pytest.mark.parametrize(
+    "pruner", [optuna.pruners.MedianPruner(), optuna.pruners.HyperbandPruner(1, 9)], ids=type
+)
+@some_variants
+def test_pruned_trials_are_poor_whatever_they_reported(variant, pruner):
+    def pruned_study(offset):
+        def objective(trial):
+            value = bowl(trial)
+            for step in range(9):
+                trial.report(value + offset, step)
+                if trial.should_prune():
+                    raise optuna.TrialPruned
+            return value
+
+        study = optuna.create_study(sampler=DirectSampler(variant), pruner=pruner, study_name="s")
+        study.optimize(objective, n_trials=30 if variant == "guided" else 90)
+        return study
+
+    study = pruned_study(-1024)
+    seen = [trial.params for trial in study.trials]
+    assert seen == [trial.params for trial in pruned_study(1024).trials]
+    assert distinct(seen) == len(seen)
+    assert points(study, TrialState.PRUNED)
+    assert study.best_value < 1
+
+
+def test_several_objectives_are_refused():
+    study = optuna.create_study(sampler=DirectSampler("1-DTC-GL"), directions=["minimize"] * 2)
+    with pytest.raises(ValueError, match=r"one objective.*has 2"):
+        study.optimize(lambda trial: (bowl(trial), 1), n_trials=1)
+    assert study.trials[0].state == TrialState.FAIL
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"variant": "tpe"}, "variant.*1-DTC-GL.*'tpe'"),
+        ({"parallel": "lazy"}, "parallel.*'lazy'"),
+        ({"timeout": -1}, "timeout.*-1"),
+        ({"max_retries": 0.5}, "max_retries.*0.5"),
+        ({"search_space": {"x": (0, 1)}}, r"'x'.*\(0, 1\)"),
+        ({"search_space": {"x": Float(2, 1)}}, "'x'.*low=2"),
+        ({"search_space": [FloatDistribution(0, 1)]}, "search_space must be a dict"),
+    ],
+)
+def test_bad_arguments_fail_at_once(options, message):
+    with pytest.raises(ValueError, match=message):
+        DirectSampler(**options)

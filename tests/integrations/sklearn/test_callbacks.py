@@ -1,0 +1,62 @@
+from collections import Counter
+
+import pytest
+from sklearn.linear_model import LogisticRegression
+
+from direct_sampler import DirectSearchCV
+from tests.integrations.sklearn.toys import X, Y, bowl_search, path
+
+callback = pytest.importorskip("sklearn.callback", reason="callbacks came with scikit-learn 1.9")
+
+
+class Recorder:
+    def __init__(self, stop_after_round=None):
+        self.stop_after_round = stop_after_round
+        self.begun, self.ended, self.life = [], [], []
+
+    def setup(self, estimator, context):
+        self.life.append("setup")
+
+    def teardown(self, estimator, context):
+        self.life.append("teardown")
+
+    def on_fit_task_begin(self, estimator, context):
+        self.begun.append(context.task_name)
+
+    def on_fit_task_end(self, estimator, context):
+        self.ended.append(context.task_name)
+        return (context.task_name, context.task_id) == ("round", self.stop_after_round)
+
+
+def test_callbacks_see_every_task():
+    recorder = Recorder()
+    search = bowl_search().set_callbacks(recorder).fit(X, Y)
+    assert recorder.life == ["setup", "teardown"]
+    assert Counter(recorder.begun) == Counter(recorder.ended)
+    assert Counter(recorder.ended) == {
+        "fit": 1,
+        "search": 1,
+        "round": search.cv_results_["round"][-1] + 1,
+        "candidate-split-evaluation": 40,
+        "refit-with-best-params": 1,
+    }
+
+
+def test_a_callback_stops_the_search_after_a_round():
+    search = bowl_search().set_callbacks(Recorder(stop_after_round=2)).fit(X, Y)
+    assert search.cv_results_["round"][-1] == 2
+    assert search.best_estimator_.fitted_
+
+
+def test_callbacks_travel_to_worker_processes():
+    search = bowl_search(n_jobs=2).set_callbacks(Recorder()).fit(X, Y)
+    assert path(search) == path(bowl_search().fit(X, Y))
+
+
+def test_scikit_learns_progress_bar_reaches_the_inner_estimator(capsys):
+    pytest.importorskip("rich")
+    search = DirectSearchCV(LogisticRegression(), {"C": [1, 2, 3]}, cv=2)
+    search.set_callbacks(callback.ProgressBar()).fit(X, Y)
+    out = capsys.readouterr().out
+    assert "DirectSearchCV - round #0" in out
+    assert "LogisticRegression" in out
