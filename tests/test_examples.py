@@ -4,7 +4,6 @@ import doctest
 import re
 import subprocess
 import sys
-from pathlib import Path
 
 import optuna
 import pytest
@@ -12,8 +11,8 @@ from matplotlib import pyplot
 
 import direct_sampler
 import optunahub
+from tests.manual import ROOT, blocks_of, run_page
 
-ROOT = Path(__file__).parents[1]
 # tests/integrations/cluster runs these two, where no outside address can be reached.
 CLUSTER_EXAMPLES = {"dask_cluster.py", "ray_tune.py"}
 EXAMPLES = sorted(
@@ -27,10 +26,6 @@ def run_example(name, folder, *args):
     return subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
 
 
-def python_blocks(page):
-    return re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
-
-
 @pytest.mark.parametrize("name", [name for name in EXAMPLES if name != "demo.py"])
 def test_an_example_reports_its_best(name, tmp_path):
     assert "best" in run_example(name, tmp_path).lower()
@@ -42,13 +37,28 @@ def test_the_demo_gives_one_answer_through_both_hosts(tmp_path):
     assert float(by_optuna[0]) > 0.95
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if python_blocks(p)], ids=lambda p: p.name)
-def test_the_code_of_a_page_runs(page, tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks_of(p)], ids=lambda p: p.name)
+def test_the_code_of_a_page_prints_what_the_page_shows(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    namespace = {"__name__": "__main__"}
-    for block in python_blocks(page):
-        exec(compile(block, page, "exec"), namespace)
+    run_page(page)
     pyplot.close("all")
+
+
+@pytest.mark.parametrize(
+    ("code", "true", "false"),
+    [
+        ("print('best', 1 / 3)", "best 0.33...", "best 0.25..."),
+        ("import logging; logging.basicConfig(); logging.error('x')", "ERROR:root:x", "x"),
+        ("import logging; logging.basicConfig(); logging.info('x')", "", "INFO:root:x"),
+    ],
+)
+def test_a_page_that_shows_other_output_is_caught(code, true, false, tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text(f"```python\n{code}\n```\n\n```text\n{true}\n```\n")
+    run_page(page)
+    page.write_text(f"```python\n{code}\n```\n\n```text\n{false}\n```\n")
+    with pytest.raises(AssertionError, match="line 2"):
+        run_page(page)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
@@ -72,7 +82,8 @@ def test_the_optunahub_package_loads_and_its_example_runs(monkeypatch):
     module = optunahub.load_local_module("optunahub/direct", registry_root="integrations")
     assert module.DirectSampler is direct_sampler.DirectSampler
     namespace = {}
-    exec(*python_blocks(ROOT / "integrations/optunahub/direct/README.md"), namespace)
+    (block,) = blocks_of(ROOT / "integrations/optunahub/direct/README.md")
+    exec(block.code, namespace)
     assert isinstance(namespace["study"], optuna.Study)
     assert namespace["study"].best_params["y"] == 0
 
