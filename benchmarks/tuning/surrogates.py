@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import json
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -53,19 +54,27 @@ SCENARIOS = {
 
 
 def surrogate_task(
-    data: Path | None, name: str, rng: np.random.Generator, booster: str | None = None
+    data: Path | None,
+    name: str,
+    rng: np.random.Generator,
+    booster: str | None = None,
+    read: Callable[[Any], Any] | None = None,
+    task: str | None = None,
 ) -> Task:
-    """Draw one of a scenario's tasks with an odd code; ``booster`` fixes xgboost's booster."""
-    if data is None or not (data / name / "model.onnx").is_file():
-        raise MissingDataError(f"--data must name the YAHPO Gym folder that holds {name}/")
-    scenario = SCENARIOS[name]
-    session = _session(data / name / "model.onnx")
-    encoding = json.loads((data / name / "encoding.json").read_text())
-    config = json.loads((data / name / "config_space.json").read_text())
+    """Draw one of a scenario's tasks with an odd code; ``booster`` fixes xgboost's booster.
+
+    ``read`` makes the task's result from all outputs; by default it is the negated accuracy.
+    ``task`` names the task to take instead of drawing one.
+    """
+    scenario, folder = SCENARIOS[name], _folder(data, name)
+    session = _session(folder / "model.onnx")
+    encoding = json.loads((folder / "encoding.json").read_text())
+    config = json.loads((folder / "config_space.json").read_text())
     entries = {entry["name"]: entry for entry in config["hyperparameters"]}
-    task_key = scenario.categorical[0]
-    tasks = [task for task in entries[task_key]["choices"] if encoding[task_key][task] % 2]
-    fixed: Params = {**FULL_FIDELITY, task_key: tasks[rng.integers(len(tasks))]}
+    if task is None:
+        tasks = odd_tasks(data, name)
+        task = tasks[rng.integers(len(tasks))]
+    fixed: Params = {**FULL_FIDELITY, scenario.categorical[0]: task}
     conditions = {
         rule["child"]: (rule["parent"], tuple(rule.get("values") or [rule["value"]]))
         for rule in config["conditions"]
@@ -81,10 +90,43 @@ def surrogate_task(
             "x_cat": np.array([[encoding[k][given[k]] for k in scenario.categorical]], np.int32),
             "x_cont": np.array([[given.get(k, 0) for k in scenario.numeric]], np.float32),
         }
-        return -float(session.run(None, inputs)[0][0, scenario.output])
+        outputs = session.run(None, inputs)[0][0]
+        return read(outputs) if read else -float(outputs[scenario.output])
 
     space = {key: _distribution(entry) for key, entry in entries.items() if key not in fixed}
     return Task(space, loss, conditions)
+
+
+def odd_tasks(data: Path | None, name: str) -> list[str]:
+    """A scenario's tasks that have an odd code."""
+    folder, key = _folder(data, name), SCENARIOS[name].categorical[0]
+    codes = json.loads((folder / "encoding.json").read_text())[key]
+    entries = json.loads((folder / "config_space.json").read_text())["hyperparameters"]
+    tasks = next(entry["choices"] for entry in entries if entry["name"] == key)
+    return [task for task in tasks if codes[task] % 2]
+
+
+def choice_of(members: dict[str, Task]) -> Task:
+    """A choice among tasks, each with its own parameters."""
+    space: dict[str, Distribution] = {"model": CategoricalDistribution(list(members))}
+    conditions = {}
+    for member, task in members.items():
+        for name, distribution in task.space.items():
+            space[f"{member}.{name}"] = distribution
+            conditions[f"{member}.{name}"] = ("model", (member,))
+
+    def loss(params: Params) -> float:
+        member = params["model"]
+        task = members[member]
+        return task.loss({name: params[f"{member}.{name}"] for name in task.space})
+
+    return Task(space, loss, conditions)
+
+
+def _folder(data: Path | None, name: str) -> Path:
+    if data is None or not (data / name / "model.onnx").is_file():
+        raise MissingDataError(f"--data must name the YAHPO Gym folder that holds {name}/")
+    return data / name
 
 
 @functools.cache

@@ -26,32 +26,47 @@ class Task:
     """A loss to minimise over a search space.
 
     ``conditions`` maps a parameter to its parent and the parent's values that switch it on.
+    ``true_loss`` is what a configuration is really worth, where the loss only estimates that.
+    A fit that failed has an infinite loss.
     """
 
     space: Mapping[str, Distribution]
     loss: Callable[[Params], float]
-    conditions: Mapping[str, tuple[str, tuple[str, ...]]] = field(default_factory=dict)
+    conditions: Mapping[str, tuple[str, tuple[object, ...]]] = field(default_factory=dict)
+    true_loss: Callable[[Params], float] | None = None
 
     def is_active(self, name: str, params: Params) -> bool:
         """Tell whether the loss reads ``name``, given the parameters before it."""
         if name not in self.conditions:
             return True
         parent, values = self.conditions[name]
-        return params[parent] in values
+        return parent in params and params[parent] in values
 
-    def objective(self, trial: optuna.Trial) -> float:
-        """Evaluate one Optuna trial, suggesting only the active parameters."""
+    def suggest(self, trial: optuna.Trial) -> Params:
+        """Ask an Optuna trial for the active parameters."""
         params: Params = {}
         for name, distribution in self.space.items():
             if self.is_active(name, params):
                 params[name] = _suggest(trial, name, distribution)
-        return self.loss(params)
+        return params
+
+    def objective(self, trial: optuna.Trial) -> float:
+        """Evaluate one Optuna trial."""
+        return self.loss(self.suggest(trial))
+
+    def active_only(self, params: Params) -> Params:
+        """Drop the parameters that the loss does not read."""
+        active: Params = {}
+        for name in self.space:
+            if self.is_active(name, active):
+                active[name] = params[name]
+        return active
 
     def instance(self, rng: np.random.Generator) -> Task:
         """Trim the ranges and shuffle parameters and choices, so that no centre is lucky."""
         parents = {parent for parent, _ in self.conditions.values()}
         names = [str(name) for name in rng.permutation(list(self.space))]
-        names.sort(key=lambda name: name not in parents)
+        names.sort(key=lambda name: (name not in parents, name in parents & set(self.conditions)))
         return replace(self, space={name: _vary(self.space[name], rng) for name in names})
 
 

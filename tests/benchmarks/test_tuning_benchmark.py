@@ -1,43 +1,96 @@
 """The tuning benchmark's instances, arithmetic and command line."""
 
+import math
+
 import numpy as np
 import pytest
+from optuna.distributions import FloatDistribution
+from sklearn.metrics import balanced_accuracy_score, roc_auc_score
 
 from benchmarks.paper.problems import problem
-from benchmarks.tuning import regret, suite
+from benchmarks.tuning import datasets, report, suite
 from benchmarks.tuning.__main__ import main
 from benchmarks.tuning.families import make_instance
-from benchmarks.tuning.live import MODELS
-from benchmarks.tuning.runs import Cache, Run
+from benchmarks.tuning.live import KINDS, live_task
+from benchmarks.tuning.regret import read_results
+from benchmarks.tuning.runs import Cache, Run, tune
+from benchmarks.tuning.task import Task
+
+
+def store(cache, method, family, losses, true_losses=(), seconds=1.0):
+    times = [seconds] * len(losses)
+    cache.store(method, family, 0, Run(losses, list(true_losses), times, times))
 
 
 def test_instances_repeat_differ_and_stay_inside_the_task():
-    first, again, other = (make_instance("live", number, None).space for number in (1, 1, 5))
+    # These numbers fall on scikit-learn's own diabetes data.
+    first, again, other = (make_instance("svm", n, None).space for n in (1011, 1011, 1023))
     assert first == again != other
-    for name, whole in MODELS["svr"][2].items():
-        assert whole.low < first[name].low < first[name].high < whole.high
+    whole = KINDS["svm"].space["C"]
+    assert whole.low < first["C"].low < first["C"].high < whole.high
+
+
+def test_no_data_set_is_both_tuned_on_and_reported():
+    assert not set(datasets.TUNING_SETS) & set(datasets.REPORT_SETS)
+
+
+@pytest.mark.parametrize("kind", ["forest", "svm", "network", "pipeline"])
+def test_a_live_fit_repeats_and_is_tested_on_other_rows(kind):
+    rng = np.random.default_rng(0)
+    task = live_task(kind, "diabetes", rng).instance(rng)
+    first, again = (tune(task, "random", 0, 4) for _ in range(2))
+    assert first.losses == again.losses
+    assert 0 < first.true_losses[-1] != min(first.losses)
+
+
+def test_losses_agree_with_scikit_learn():
+    rng = np.random.default_rng(0)
+    target, scores = rng.random(50) < 0.3, rng.integers(-2, 3, 50)
+    assert datasets.ranking_error(target, scores) == pytest.approx(
+        1 - roc_auc_score(target, scores)
+    )
+    expected = 1 - balanced_accuracy_score(target, scores > 0)
+    assert datasets.balanced_error(target, scores) == pytest.approx(expected)
+
+
+def test_simulated_workers_finish_the_same_trials_in_another_order():
+    task = Task({"x": FloatDistribution(0, 1)}, lambda params: params["x"])
+    serial, parallel = (tune(task, m, 0, 20).losses for m in ("random", "random-workers"))
+    assert serial != parallel
+    assert sorted(serial) == sorted(parallel)
 
 
 def test_regret_is_scaled_by_the_random_median_and_the_best_known(tmp_path):
     cache = Cache(tmp_path)
-    cache.store("random", "live", 0, 0, Run([9.0, 5.0, 3.0], [0.0] * 3))
-    cache.store("guided", "live", 0, 0, Run([2.0, 4.0, 1.0], [0.0] * 3))
-    curves = regret.regret_curves(cache, ["random", "tpe", "guided"], [("live", 0), ("live", 1)])
-    found = {method: {i: c.tolist() for i, c in found.items()} for method, found in curves.items()}
-    assert found == {"random": {("live", 0): [2, 1, 0.5]}, "guided": {("live", 0): [0.25, 0.25, 0]}}
+    store(cache, "random", "rpart", [math.inf, 5.0, 3.0])
+    store(cache, "guided", "rpart", [2.0, 4.0, 1.0], seconds=2.0)
+    store(cache, "guided", "noisy-rpart", [0.0, -1.0], true_losses=[2.0, 3.0])
+    store(cache, "random", "svm", [1.0, 1.0, 2.0])
+    results = read_results(cache, [("rpart", 0), ("rpart", 1), ("noisy-rpart", 0), ("svm", 0)])
+    assert {
+        i: {m: r.regret.tolist() for m, r in found.items()} for i, found in results.items()
+    } == {
+        ("rpart", 0): {"random": [2, 1, 0.5], "guided": [0.25, 0.25, 0]},
+        ("noisy-rpart", 0): {"guided": [0.25, 0.5]},
+    }
+    assert [report.after_time(results["rpart", 0]["guided"], b) for b in (2, 10, 12)] == [
+        2,
+        0.25,
+        0,
+    ]
 
 
-def test_run_resumes_skips_missing_data_and_reports(tmp_path, capsys):
-    common = ["--cache", str(tmp_path), "--instances", "1", "--first", "1"]
-    common += ["--methods", "random", "guided", "--families", "lcbench", "live"]
+def test_run_resumes_skips_missing_data_and_reports(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("benchmarks.tuning.families.REPORT_SETS", ["diabetes"])
+    common = ["--cache", str(tmp_path), "--instances", "1", "--families", "lcbench", "svm"]
     main(["run", *common, "--trials", "25"])
     assert "Skipping lcbench: --data must name" in capsys.readouterr().err
     written = {path: path.stat().st_mtime_ns for path in tmp_path.glob("*/*")}
-    assert len(written) == 4
+    assert len(written) == 3
     main(["run", *common, "--trials", "25"])
     assert written == {path: path.stat().st_mtime_ns for path in written}
     main(["report", *common, "--plot", str(tmp_path / "regret.png")])
-    assert "| guided | 0." in capsys.readouterr().out
+    assert capsys.readouterr().out.count("| TPE | 25 | 1 | ") == 2
     assert (tmp_path / "regret.png").read_bytes().startswith(b"\x89PNG")
 
 
