@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._basics.arrays import BoolArray, FloatArray
 
+# Bounds the search for a rule in spaces with hundreds of axes.
 MAX_PARENTS = 64
 
 

@@ -13,6 +13,7 @@ from ..._space.space import Space
 
 # Axes with more values than this are walked like continuous ones and rounded at the end.
 MAX_TABLE = 4096
+# One stage of a walk tries this many other choices and axes, which bounds its cost.
 MAX_ALTERNATIVES = 12
 MAX_AXES = 24
 

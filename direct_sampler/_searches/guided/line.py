@@ -9,8 +9,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..._basics.arrays import FloatArray
-from .evidence import Evidence
 from .lattice import Lattice, level_within
+from .observations import Observations
 from .targets import linear_targets
 
 # Rows this close to the line on every other axis count as lying on it.
@@ -21,21 +21,23 @@ MAX_GAPS = 16
 GOLDEN = (5**0.5 - 1) / 2
 
 
-def along_line(lattice: Lattice, evidence: Evidence, turn: int) -> FloatArray:
+def along_line(lattice: Lattice, observations: Observations, turn: int) -> FloatArray:
     """Lattice points in the gaps between the rows on the line, the most promising first."""
-    best = int(evidence.ranking[0])
-    origin = evidence.positions[best]
-    axes = np.flatnonzero(lattice.is_ordered & evidence.conditions.active(origin[None])[0])
+    best = int(observations.ranking[0])
+    origin = observations.positions[best]
+    axes = np.flatnonzero(lattice.is_ordered & observations.conditions.active(origin[None])[0])
     if not len(axes):
         return np.empty((0, len(origin)))
     axis = axes[int(turn * GOLDEN % 1 * len(axes))]
-    gaps = evidence.gaps_to(best)
+    gaps = observations.gaps_to(best)
     gaps[:, axis] = 0
     rows = np.flatnonzero((gaps < TUBE).all(axis=1))
-    rows = rows[np.argsort(evidence.positions[rows, axis], kind="stable")]
+    rows = rows[np.argsort(observations.positions[rows, axis], kind="stable")]
 
-    edges = np.concatenate([[0.0], evidence.positions[rows, axis], [1.0]])
-    heights = linear_targets(evidence.feasible_losses[np.concatenate([rows[:1], rows, rows[-1:]])])
+    edges = np.concatenate([[0.0], observations.positions[rows, axis], [1.0]])
+    heights = linear_targets(
+        observations.feasible_losses[np.concatenate([rows[:1], rows, rows[-1:]])]
+    )
     heights -= heights.min()
     excess = np.minimum(heights[1:], heights[:-1]) / 2 + (heights[1:] + heights[:-1]) / 4
     widths = np.diff(edges)

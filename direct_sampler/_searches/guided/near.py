@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from ..._basics.arrays import FloatArray
-from .descent import descend
-from .evidence import Evidence
+from .acquisition import Acquisition
+from .gaussian_process import Prior, Sample, fit_kernel
 from .lattice import Lattice, level_within
-from .model import Prior, Sample, fit_kernel
-from .promise import Promise
+from .observations import Observations
 from .targets import linear_targets
+from .walk import climb
 
 PRIOR = Prior(weights=(-0.7, 1.3), joint=(2.0, 1.5), additive=(1.0, 1.5), noise=(-9.0, 4.0))
 MAX_ROWS = 50
@@ -20,9 +20,9 @@ SETTLED, FIRST_TRIALS = 1e-7, 40
 RIVALS, RIVAL_DISTANCE, REFINED_WITHIN = 60, 0.2, 0.05
 
 
-def refine(lattice: Lattice, evidence: Evidence, anchor: int, turn: int) -> FloatArray:
+def refine(lattice: Lattice, observations: Observations, anchor: int, turn: int) -> FloatArray:
     """Positions around row `anchor`, the most promising first; none if it is settled."""
-    gaps, losses = evidence.gaps_to(anchor), evidence.feasible_losses
+    gaps, losses = observations.gaps_to(anchor), observations.feasible_losses
     n_axes = gaps.shape[1]
     distances = np.einsum("ij,ij->i", gaps, gaps)
     rows = np.argsort(distances, kind="stable")[: min(10 + 4 * n_axes, MAX_ROWS)]
@@ -33,20 +33,20 @@ def refine(lattice: Lattice, evidence: Evidence, anchor: int, turn: int) -> Floa
         return np.empty((0, n_axes))
     extent = np.clip(2 * np.maximum(reach, reach.max() / 9), 1e-15, 1.0)
     extent[~lattice.is_ordered] = 1.0
-    targets = linear_targets(evidence.losses[rows])
-    sample = Sample(evidence.positions[rows], targets, np.ones(len(rows)))
-    promise = Promise(evidence, rows, sample, fit_kernel(sample, PRIOR, extent), extent)
-    start, first = lattice.fill(evidence.positions[[anchor]]), level_within(extent / 4)
-    return descend(lattice, promise, start, [first + depth for depth in DEPTHS], turn)
+    targets = linear_targets(observations.losses[rows])
+    sample = Sample(observations.positions[rows], targets, np.ones(len(rows)))
+    acquisition = Acquisition(observations, rows, sample, fit_kernel(sample, PRIOR, extent), extent)
+    start, first = lattice.fill(observations.positions[[anchor]]), level_within(extent / 4)
+    return climb(lattice, acquisition, start, [first + depth for depth in DEPTHS], turn)
 
 
-def rival(lattice: Lattice, evidence: Evidence) -> int:
+def rival(lattice: Lattice, observations: Observations) -> int:
     """The best row that is far from all better ones and has few close neighbours yet."""
-    leaders = evidence.leaders(lattice, 4, len(evidence.losses))[:RIVALS]
-    positions = evidence.positions[leaders]
+    leaders = observations.leaders(lattice, 4, len(observations.losses))[:RIVALS]
+    positions = observations.positions[leaders]
     for place, row in enumerate(leaders.tolist()[1:], 1):
         if np.square(positions[:place] - positions[place]).sum(axis=1).min() > RIVAL_DISTANCE**2:
-            distances = np.square(evidence.gaps_to(row)).sum(axis=1)
+            distances = np.square(observations.gaps_to(row)).sum(axis=1)
             if np.count_nonzero(distances < REFINED_WITHIN**2) < 2 + positions.shape[1]:
                 return int(row)
     return int(leaders[0])

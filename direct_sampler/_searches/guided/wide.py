@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from ..._basics.arrays import FloatArray, IntArray
-from .descent import descend
-from .evidence import Evidence
+from .acquisition import Acquisition
+from .gaussian_process import Kernel, Prior, Sample, fit_kernel
 from .lattice import Lattice
-from .model import Kernel, Prior, Sample, fit_kernel
-from .partition import Partition
-from .promise import Promise
+from .observations import Observations
 from .targets import noisiness, ranked_targets
+from .tree import RectangleTree
+from .walk import climb
 
 PRIOR = Prior(weights=(-0.5, 1.3), joint=(1.0, 1.0), additive=(1.7, 1.0), noise=(-4.5, 1.5))
 # A change of category is expected to matter as much as this fraction of an ordered range.
@@ -27,51 +27,53 @@ LEVELS = (1, 0, 1, 2, 3, 4)
 class WideSearch:
     """Walks from the best points and from the most promising of the largest rectangles."""
 
-    def __init__(self, lattice: Lattice, partition: Partition) -> None:
-        self._lattice, self._partition = lattice, partition
+    def __init__(self, lattice: Lattice, tree: RectangleTree) -> None:
+        self._lattice, self._tree = lattice, tree
         self._extent = np.where(lattice.is_ordered, 1.0, 1 / CATEGORY_STEP)
         self._fitted: tuple[bytes, Kernel] | None = None
 
-    def candidates(self, evidence: Evidence, turn: int, is_wary: bool) -> FloatArray:
+    def candidates(self, observations: Observations, turn: int, is_wary: bool) -> FloatArray:
         """Positions, the most promising first.
 
         A model that has written an axis off never varies it, and so never learns better. A wary
         one keeps every length scale within the axis's extent.
         """
-        lattice, partition = self._lattice, self._partition
-        rows = self._overview(evidence, len(evidence.losses))
-        sample, kernel = _sample(evidence, rows), self._kernel(evidence)
+        lattice, tree = self._lattice, self._tree
+        rows = self._overview(observations, len(observations.losses))
+        sample, kernel = _sample(observations, rows), self._kernel(observations)
         if is_wary:
             kernel = kernel._replace(weights=np.maximum(kernel.weights, self._extent**-2))
-        promise = Promise(evidence, rows, sample, kernel, self._extent, BOLDNESS)
+        acquisition = Acquisition(observations, rows, sample, kernel, self._extent, BOLDNESS)
 
-        boxes = np.resize(partition.largest(PROBES), PROBES)
-        lower, upper = partition.lower[boxes], partition.upper[boxes]
+        boxes = np.resize(tree.largest(PROBES), PROBES)
+        lower, upper = tree.lower[boxes], tree.upper[boxes]
         probes = lattice.snap(lower + lattice.spread(turn * PROBES, PROBES) * (upper - lower), 2)
-        probes = probes[np.argsort(-promise(probes), kind="stable")[:PROBE_STARTS]]
-        best = lattice.fill(evidence.positions[evidence.ranking[:BEST_STARTS]])
+        probes = probes[np.argsort(-acquisition(probes), kind="stable")[:PROBE_STARTS]]
+        best = lattice.fill(observations.positions[observations.ranking[:BEST_STARTS]])
         levels = [np.full(len(self._extent), level) for level in LEVELS]
-        return descend(lattice, promise, np.concatenate([best, probes]), levels, turn)
+        return climb(lattice, acquisition, np.concatenate([best, probes]), levels, turn)
 
-    def _kernel(self, evidence: Evidence) -> Kernel:
+    def _kernel(self, observations: Observations) -> Kernel:
         """Fitted to a prefix of fixed length, so that it can be reused and also found again."""
         count = 2
-        while (following := max(count + 1, int(count * REFIT_GROWTH))) <= len(evidence.losses):
+        while (following := max(count + 1, int(count * REFIT_GROWTH))) <= len(observations.losses):
             count = following
-        sample = _sample(evidence, self._overview(evidence, min(count, len(evidence.losses))))
+        sample = _sample(
+            observations, self._overview(observations, min(count, len(observations.losses)))
+        )
         key = sample.positions.tobytes() + sample.targets.tobytes()
         if self._fitted is None or self._fitted[0] != key:
             self._fitted = key, fit_kernel(sample, PRIOR, self._extent)
         return self._fitted[1]
 
-    def _overview(self, evidence: Evidence, count: int) -> IntArray:
+    def _overview(self, observations: Observations, count: int) -> IntArray:
         """At most MAX_ROWS of the first `count` rows: the best and the latest, without clusters."""
         if count <= MAX_ROWS:
             return np.arange(count)
-        leaders, half = evidence.leaders(self._lattice, 3, count), MAX_ROWS // 2
+        leaders, half = observations.leaders(self._lattice, 3, count), MAX_ROWS // 2
         return np.sort(np.concatenate([leaders[:half], np.sort(leaders[half:])[-half:]]))
 
 
-def _sample(evidence: Evidence, rows: IntArray) -> Sample:
-    targets = ranked_targets(evidence.losses[rows])
-    return Sample(evidence.positions[rows], targets, noisiness(targets))
+def _sample(observations: Observations, rows: IntArray) -> Sample:
+    targets = ranked_targets(observations.losses[rows])
+    return Sample(observations.positions[rows], targets, noisiness(targets))

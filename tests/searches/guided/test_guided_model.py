@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import multivariate_normal
 
 from direct_sampler import Categorical, Direct, Float
-from direct_sampler._searches.guided import model
+from direct_sampler._searches.guided import gaussian_process
 from direct_sampler._searches.guided.conditions import Conditions
 from direct_sampler._searches.guided.linalg import inverse, product
 
@@ -27,18 +27,20 @@ def test_linear_algebra_agrees_with_numpy():
 
 def test_likelihood_slope_agrees_with_finite_differences():
     rng = np.random.default_rng(0)
-    sample = model.Sample(rng.random((12, 3)), rng.normal(size=12), 1 + rng.random(12))
+    sample = gaussian_process.Sample(rng.random((12, 3)), rng.normal(size=12), 1 + rng.random(12))
 
     def likelihood(logs):
-        kernel = model._kernel(logs)
-        covariance = model.Model(kernel, sample, np.empty((0, 3)))._covariance(sample.positions)
+        kernel = gaussian_process._kernel(logs)
+        covariance = gaussian_process.GaussianProcess(kernel, sample, np.empty((0, 3)))._covariance(
+            sample.positions
+        )
         covariance += np.diag(kernel.noise * sample.noisiness)
         return multivariate_normal(cov=covariance).logpdf(sample.targets)
 
     logs = rng.normal(size=6)
     expected = [(likelihood(logs + h) - likelihood(logs - h)) / 2e-5 for h in 1e-5 * np.eye(6)]
-    gaps = model._gaps(sample.positions, sample.positions).reshape(3, -1)
-    slope = model._likelihood_slope(model._kernel(logs), gaps, sample)
+    gaps = gaussian_process._gaps(sample.positions, sample.positions).reshape(3, -1)
+    slope = gaussian_process._likelihood_slope(gaussian_process._kernel(logs), gaps, sample)
     assert slope == pytest.approx(expected, rel=1e-4)
 
 

@@ -15,7 +15,7 @@ from .lattice import Lattice
 
 
 @dataclass(frozen=True)
-class Evidence:
+class Observations:
     """The finished rows in hand-out order, and the positions of the pending ones.
 
     `losses` are infinite for failed and pruned rows. While no row is feasible they are the
@@ -29,7 +29,7 @@ class Evidence:
     conditions: Conditions
 
     @classmethod
-    def read(cls, history: History, unit: FloatArray, lattice: Lattice) -> Evidence:
+    def read(cls, history: History, unit: FloatArray, lattice: Lattice) -> Observations:
         positions = lattice.positions(unit, history.codes)
         is_finished, is_complete = history.status != UNKNOWN, history.status == COMPLETE
         # A trial that broke off may not have got to all its parameters.

@@ -3,6 +3,21 @@
 The kernel has two parts with one weight per axis in common: a Matérn 5/2 of all axes together,
 and a sum of one term per axis. The sum carries what one trial says about an axis to trials
 that differ on all the others, which is most of what a few dozen trials can teach.
+
+========  ===================================================================
+x, x'     two positions, with d axes
+g_i       their squared gap on axis i, min((x_i - x'_i)^2, 1)
+w_i       the axis's weight, one over its squared length scale
+r         sqrt(5 sum_i w_i g_i)
+s         ADDITIVE_SHARPNESS
+k(x, x')  joint (1 + r + r^2 / 3) exp(-r) + additive mean_i 1 / (1 + s w_i g_i)
+y         the targets of the n sampled positions
+K         k of all pairs of those, with each one's noise on the diagonal
+alpha     K^-1 y, the coefficients
+========  ===================================================================
+
+The posterior at x has the mean k(x, .) alpha and the variance k(x, x) - k(x, .) K^-1 k(., x).
+See Rasmussen and Williams, "Gaussian Processes for Machine Learning" (2006), chapters 2, 4 and 5.
 """
 
 from __future__ import annotations
@@ -14,9 +29,15 @@ import numpy as np
 from ..._basics.arrays import FloatArray
 from .linalg import inverse, product
 
+# Few steps keep a kernel near its prior, which suits samples of a few dozen rows.
 FIT_STEPS = 8
+# In logs. Rprop's usual factors halve a step that overshot, and lengthen any other by a fifth.
+FIRST_STEP, STEP_FACTORS = 0.5, (0.5, 1.0, 1.2)
+# One axis alone is sampled more densely than the cube, so its term has half the length scale.
 ADDITIVE_SHARPNESS = 4.0
+# Keeps K invertible when the noise is near zero.
 JITTER = 1e-8
+# Gaps are worked out in blocks of a megabyte, which stay in the processor's cache.
 MAX_GAPS = 2**17
 
 
@@ -49,24 +70,24 @@ class Sample(NamedTuple):
 def fit_kernel(sample: Sample, prior: Prior, extent: FloatArray) -> Kernel:
     """The most probable kernel, with length scales expected in proportion to `extent`.
 
-    Rprop takes a fixed number of steps from the prior's mean. It needs no line search, and
-    unlike scipy's L-BFGS-B it never wakes the BLAS threads.
+    Rprop (Riedmiller and Braun, 1993) takes a fixed number of steps from the prior's mean. It
+    needs no line search, and unlike scipy's L-BFGS-B it never wakes the BLAS threads.
     """
     n_axes = len(extent)
     gaps = _gaps(sample.positions, sample.positions).reshape(n_axes, -1)
     mean, deviation = np.array([prior.weights] * n_axes + list(prior[1:])).T
     mean[:n_axes] -= 2 * np.log(extent)
-    logs, steps, last = mean.copy(), np.full(len(mean), 0.5), np.zeros(len(mean))
+    logs, steps, last = mean.copy(), np.full(len(mean), FIRST_STEP), np.zeros(len(mean))
     for _ in range(FIT_STEPS):
         slope = _likelihood_slope(_kernel(logs), gaps, sample) - (logs - mean) / deviation**2
         direction = np.sign(slope)
-        steps *= np.choose((direction * last + 1).astype(np.int64), (0.5, 1.0, 1.2))
+        steps *= np.choose((direction * last + 1).astype(np.int64), STEP_FACTORS)
         logs += direction * steps
         last = direction
     return _kernel(logs)
 
 
-class Model:
+class GaussianProcess:
     """The posterior given a sample. Pending points lower the variance but move no mean."""
 
     def __init__(self, kernel: Kernel, sample: Sample, pending: FloatArray) -> None:
@@ -121,7 +142,12 @@ def _gaps(first: FloatArray, second: FloatArray) -> FloatArray:
 
 
 def _likelihood_slope(kernel: Kernel, gaps: FloatArray, sample: Sample) -> FloatArray:
-    """The gradient of the log marginal likelihood in the logarithms of the kernel's fields."""
+    """The gradient of the log marginal likelihood in the logarithms of the kernel's fields.
+
+    The entry for a field t is sum((alpha alpha^T - K^-1) * dK/dt) / 2, and `misfit` is the first
+    factor. In log w_i, the Matérn part has the slope -5/6 w_i g_i joint (1 + r) exp(-r), and an
+    axis's own term u = 1 / (1 + s w_i g_i) has the slope -u (1 - u).
+    """
     weights, joint, additive, noise = kernel
     _, targets, noisiness = sample
     count, share = len(targets), additive / len(weights)

@@ -24,13 +24,15 @@ class Box(NamedTuple):
 
 
 class Cut(NamedTuple):
+    """An inner node: `axis` is cut at `left` and `right`, and three children follow each other."""
+
     axis: int
     left: float
     right: float
     first_child: int
 
 
-class Partition:
+class RectangleTree:
     """A tree of trisections that follows from the history's configurations and their order.
 
     Rectangles are its leaves. Each holds at most one point; siblings stay empty until a

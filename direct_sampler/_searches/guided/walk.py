@@ -1,4 +1,4 @@
-"""A greedy walk over the lattice, in ever finer trisection steps, towards high promise."""
+"""A greedy walk over the lattice, in ever finer trisection steps, up an acquisition function."""
 
 from __future__ import annotations
 
@@ -14,25 +14,25 @@ from .lattice import Lattice
 STEPS_TOGETHER = (2, 4)
 
 
-def descend(
+def climb(
     lattice: Lattice,
-    promise: Callable[[FloatArray], FloatArray],
+    acquisition: Callable[[FloatArray], FloatArray],
     starts: FloatArray,
     levels: Iterable[IntArray],
     turn: int,
 ) -> FloatArray:
     """Every position met on the walks from `starts`, the most promising first."""
-    here, scores = starts, promise(starts)
+    here, scores = starts, acquisition(starts)
     met, met_scores = [here], [scores]
     walkers = np.arange(len(starts))
     for stage, level in enumerate(levels):
         axes, targets = lattice.steps(here, level, turn + stage)
         singles = np.repeat(here[:, None], len(axes), axis=1)
         singles[:, np.arange(len(axes)), axes] = targets
-        single_scores = promise(singles.reshape(-1, here.shape[1])).reshape(len(here), -1)
+        single_scores = acquisition(singles.reshape(-1, here.shape[1])).reshape(len(here), -1)
 
         joints = _joint_steps(here, axes, targets, single_scores - scores[:, None])
-        joint_scores = promise(joints.reshape(-1, here.shape[1])).reshape(len(here), -1)
+        joint_scores = acquisition(joints.reshape(-1, here.shape[1])).reshape(len(here), -1)
 
         options = np.concatenate([here[:, None], singles, joints], axis=1)
         option_scores = np.concatenate([scores[:, None], single_scores, joint_scores], axis=1)
