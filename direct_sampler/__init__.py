@@ -12,6 +12,7 @@ from ._minimize.minimize import minimize
 from ._results.records import Candidate, Rectangles, Result
 from ._searches.variants import VARIANTS
 from ._space.dimensions import Categorical, Dimension, Float, Int, Ordinal, Quantile
+from ._storage import legacy_pickles as _legacy_pickles
 
 __version__ = "0.1.0"
 __all__ = [
@@ -33,18 +34,19 @@ __all__ = [
 ]
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())
+_legacy_pickles.serve_old_modules()
 
 if TYPE_CHECKING:
     from direct_optuna import DirectSampler
     from direct_sklearn import DirectSearchCV
 else:
     # Loaded on first use, so that the engine imports with numpy alone.
-    _HOSTS = {"DirectSampler": "direct_optuna", "DirectSearchCV": "direct_sklearn"}
+    _INTEGRATIONS = {"DirectSampler": "direct_optuna", "DirectSearchCV": "direct_sklearn"}
 
     def __getattr__(name: str) -> Any:
-        if name not in _HOSTS:
+        if name not in _INTEGRATIONS:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(_HOSTS[name]), name)
+        return getattr(import_module(_INTEGRATIONS[name]), name)
 
     def __dir__() -> list[str]:
-        return sorted({*globals(), *_HOSTS})
+        return sorted({*globals(), *_INTEGRATIONS})

@@ -3,28 +3,33 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._basics.arrays import IntArray
-from .._basics.checks import check_count
+from .._basics.checks import check_count, check_path
+from .._basics.pickling import public
+from .._basics.text import brief_repr
 from .._results.ledger import Ledger
-from .._results.outcomes import UNKNOWN, read_outcome, read_outcomes
+from .._results.outcomes import UNKNOWN, read_outcome
 from .._results.records import Candidate, Rectangles, Result, candidate_at, result_at, trial_table
-from .._searches.options import read_settings
+from .._searches.options import changed_options, ignored_options, read_settings
+from .._space import Space, SpaceLike
 from .._space.dimensions import Dimension
-from .._space.space import Space, SpaceLike
 from .._storage import saved_search
 from .._storage.json_files import read_json, write_json
+from .._storage.pickled_search import from_pickle, to_pickle
+from .loop import candidates_until
 from .state import State
 from .telling import record, record_many, row_of
 
 
+@public
 class Direct:
     """A DIRECT search that hands out points and takes their values back in any order.
 
@@ -35,29 +40,30 @@ class Direct:
     space : dict, list of (low, high), or scipy.optimize.Bounds
         At most 2,000 parameters. A dict maps names to `Float`, `Int`, `Categorical`, `Ordinal`
         or `Quantile`. A pair of numbers is always a range of floats.
-    variant : str
+    variant : str, default="1-DTC-GL"
         One of `VARIANTS`, or ``"guided"``, in any letter case.
-    direction : {"minimize", "maximize"}
-    parallel : {"strict", "eager"}
+    direction : {"minimize", "maximize"} or list of them, default="minimize"
+        Which values are better. A list has one entry per objective; several need ``"guided"``.
+    parallel : {"strict", "eager"}, default="strict"
         While a round waits for values, a strict search hands out nothing, and an eager one
         hands out points that it will probably want soon.
-    eps : float
-        The relative improvement that the IO selection asks of a rectangle.
-    eps_rule : {"min", "median", "mean"}
+    eps : float, default=1e-4
+        The relative improvement that a variant ending in IO asks of a rectangle.
+    eps_rule : {"min", "median", "mean"}, default="min"
         What `eps` is relative to: the lowest value, or its distance to the median (DIRECT-m) or
         the mean (DIRECT-a) of the values seen.
-    ties : {"one", "all"}
-        Split one of a class's equally good rectangles, or all (as the original DIRECT does).
-    local_step : bool
-        Whether the GL selection also takes the rectangles nearest to the best point.
-    batch_size : int
-        The width of a round of ``"guided"``.
+    ties : {"one", "all"}, default="one"
+        Of equally large and equally good rectangles, the twelve variants split one, or all (as
+        the original DIRECT does).
+    local_step : bool, default=True
+        Whether a variant ending in GL also splits the rectangles nearest to the best point.
+    batch_size : int, default=1
+        The number of points in a round of ``"guided"``.
 
     Examples
     --------
     >>> opt = Direct([(-5, 10), (0, 15)])
-    >>> for _ in range(100):
-    ...     candidate = opt.ask()
+    >>> for candidate in opt.candidates(100):
     ...     opt.tell(candidate, ((candidate.x - 1) ** 2).sum())
     >>> opt.best.x.round(1)
     array([1., 1.])
@@ -68,7 +74,7 @@ class Direct:
         space: SpaceLike,
         variant: str = "1-DTC-GL",
         *,
-        direction: str = "minimize",
+        direction: str | Sequence[str] = "minimize",
         parallel: str = "strict",
         eps: float = 1e-4,
         eps_rule: str = "min",
@@ -79,7 +85,24 @@ class Direct:
         settings = read_settings(
             variant, direction, parallel, eps, eps_rule, ties, local_step, batch_size
         )
-        self._state = State(settings, Ledger(Space(space)))
+        self._state = State(settings, Ledger(Space(space), len(settings.signs)))
+        for message in ignored_options(settings):
+            warnings.warn(message, stacklevel=2)
+
+    def candidates(self, n: int) -> Iterator[Candidate]:
+        """Hand out configurations until `n` results are known, or the space is exhausted.
+
+        Parameters
+        ----------
+        n : int
+            The number of results to reach, with those that the search has already.
+
+        Raises
+        ------
+        RuntimeError
+            If the search cannot go on until pending candidates are told or released.
+        """
+        return candidates_until(self._state, check_count("n", n, least=0))
 
     def ask(self) -> Candidate | None:
         """The next configuration; None while the search waits for values, or is `exhausted`."""
@@ -88,12 +111,24 @@ class Direct:
             return candidate_at(state.ledger, int(rows[0])) if len(rows) else None
 
     def ask_batch(self, n: int | None = None) -> list[Candidate]:
-        """At most `n` configurations; by default the rest of a round."""
+        """Several configurations; none while the search waits for values, or is `exhausted`.
+
+        Parameters
+        ----------
+        n : int, default=None
+            The most to hand out. None takes the rest of a round.
+        """
         with self._state as state:
             return [candidate_at(state.ledger, row) for row in state.take(_check_limit(n)).tolist()]
 
     def ask_array(self, n: int | None = None) -> tuple[IntArray, NDArray[Any]]:
-        """As `ask_batch`, but quicker: the ids, and the points as the rows of an array."""
+        """As `ask_batch`, but quicker: the ids, and the points as the rows of an array.
+
+        Parameters
+        ----------
+        n : int, default=None
+            The most to hand out. None takes the rest of a round.
+        """
         with self._state as state:
             rows = state.take(_check_limit(n))
             return rows, state.ledger.space.to_points(state.ledger.codes.data[rows])
@@ -112,30 +147,45 @@ class Direct:
         Parameters
         ----------
         candidate : Candidate or int
-        value : float or None
-            None, NaN and the infinities mean that the evaluation failed.
-        constraints : sequence of float, optional
+            A candidate that this search handed out, or its id.
+        value : float, list of float, or None
+            One number per objective. None, NaN and the infinities mean that the evaluation
+            failed, also in one objective of several.
+        constraints : sequence of float, default=None
             The point is feasible if all are at most 0.
-        pruned : bool
+        pruned : bool, default=False
             The evaluation was stopped for looking poor; `value` is not used.
-        inactive : iterable of str
+        inactive : str or iterable of str, default=()
             Parameters that the objective did not read. The result then also holds for every
             configuration that differs in these alone.
         """
-        outcome = read_outcome(value, self._state.settings.sign, constraints, pruned)
+        outcome = read_outcome(value, self._state.settings.signs, constraints, pruned)
         with self._state as state:
             record(
                 state, row_of(state, candidate), outcome, state.ledger.space.active_mask(inactive)
             )
 
     def tell_array(self, ids: ArrayLike, values: Iterable[Any]) -> None:
-        """As `tell` for each id, but quicker. If one is refused, none is recorded."""
-        outcomes = read_outcomes(values, self._state.settings.sign)
+        """As `tell` for each id, but quicker. If one is refused, none is recorded.
+
+        Parameters
+        ----------
+        ids : array-like of int
+            The candidates' ids, as `ask_array` gave them.
+        values : array-like
+            A value for each id, or with several objectives a row for each.
+        """
         with self._state as state:
-            record_many(state, np.asarray(ids).ravel(), outcomes)
+            record_many(state, ids, values)
 
     def release(self, candidate: Candidate | int) -> None:
-        """Hand a pending configuration out again, because its worker is gone."""
+        """Hand a pending configuration out again, because its worker is gone.
+
+        Parameters
+        ----------
+        candidate : Candidate or int
+            A candidate that this search handed out, or its id.
+        """
         with self._state as state:
             row = row_of(state, candidate)
             if state.ledger.outcome(row).status != UNKNOWN:
@@ -147,10 +197,15 @@ class Direct:
 
         It will not be handed out. If the search knows it already, this is its candidate. In a
         guided search it takes a place in the current round, which a strict one waits for.
+
+        Parameters
+        ----------
+        params : dict or sequence
+            Every parameter that varies, by name; or all parameters' values in order.
         """
         codes, missing = self._state.ledger.space.encode(params)
         if missing:
-            raise ValueError(f"reserve needs every parameter; {params!r} lacks {missing}")
+            raise ValueError(f"reserve needs every parameter; params lacks {brief_repr(missing)}")
         with self._state as state:
             row = state.ledger.find_exactly(codes)
             if row is None:
@@ -170,17 +225,32 @@ class Direct:
     ) -> None:
         """Report a result obtained elsewhere, for a dict of parameters or a point.
 
-        The configuration is never handed out, and can be the incumbent from the next round on
-        (or from `from_round`, if that is later). Parameters left out are `inactive`. The other
-        arguments are those of `tell`.
+        The configuration is never handed out, and steers the search from the next round on.
+
+        Parameters
+        ----------
+        params : dict or sequence
+            Values by name, or all parameters' values in order. Those left out are `inactive`.
+        value : float, list of float, or None
+            One number per objective. None, NaN and the infinities mean that the evaluation
+            failed, also in one objective of several.
+        constraints : sequence of float, default=None
+            The point is feasible if all are at most 0.
+        pruned : bool, default=False
+            The evaluation was stopped for looking poor; `value` is not used.
+        inactive : str or iterable of str, default=()
+            Parameters that the objective did not read. The result then also holds for every
+            configuration that differs in these alone.
+        from_round : int, default=0
+            The first round in which the twelve variants may take it as their best point.
         """
-        outcome = read_outcome(value, self._state.settings.sign, constraints, pruned)
+        outcome = read_outcome(value, self._state.settings.signs, constraints, pruned)
         from_round = check_count("from_round", from_round, least=0)
         ledger = self._state.ledger
         codes, missing = ledger.space.encode(params)
         if len(missing) == ledger.space.n_axes and ledger.space.size != 1:
-            raise ValueError(f"params has no parameter that varies: {params!r}")
-        active = ledger.space.active_mask([*missing, *inactive])
+            raise ValueError(f"params has no parameter that varies: {brief_repr(params)}")
+        active = ledger.space.active_mask(inactive, missing)
         with self._state as state:
             # Left-out parameters have made-up codes, which may be another result's real ones.
             row = ledger.find_partial(codes, active) if missing else ledger.find_exactly(codes)
@@ -192,10 +262,28 @@ class Direct:
 
     @property
     def best(self) -> Result | None:
-        """The best feasible result, or else the least infeasible; None before any success."""
+        """The best feasible result, or else the least infeasible; None before any success.
+
+        With several objectives there is no best: this raises a ValueError. See `pareto_front`.
+        """
         with self._state as state:
+            if state.ledger.n_objectives > 1:
+                raise ValueError(
+                    f"a search with {state.ledger.n_objectives} objectives has no single best "
+                    "result; use pareto_front"
+                )
             row = state.ledger.best_row
-            return None if row is None else result_at(state.ledger, row, state.settings.sign)
+            return None if row is None else result_at(state.ledger, row, state.settings.signs)
+
+    @property
+    def pareto_front(self) -> list[Result]:
+        """The feasible results that no other dominates, from the best in the first objective.
+
+        One result dominates another if it is better in some objective and worse in none.
+        """
+        with self._state as state:
+            rows = state.ledger.pareto_rows().tolist()
+            return [result_at(state.ledger, row, state.settings.signs) for row in rows]
 
     @property
     def pending(self) -> list[Candidate]:
@@ -233,9 +321,14 @@ class Direct:
         return self._state.settings.variant
 
     @property
-    def direction(self) -> str:
-        """``"minimize"`` or ``"maximize"``."""
+    def direction(self) -> str | tuple[str, ...]:
+        """``"minimize"`` or ``"maximize"``; with several objectives, a tuple of them."""
         return self._state.settings.direction
+
+    @property
+    def directions(self) -> tuple[str, ...]:
+        """The direction of each objective, as a tuple also if there is one."""
+        return self._state.settings.directions
 
     @property
     def parallel(self) -> str:
@@ -244,7 +337,7 @@ class Direct:
 
     @parallel.setter
     def parallel(self, mode: str) -> None:
-        if mode != self._state.settings.parallel:
+        if mode is not self._state.settings.parallel:
             self._state.settings = read_settings(
                 **asdict(self._state.settings) | {"parallel": mode}
             )
@@ -265,49 +358,97 @@ class Direct:
     def trials(self) -> list[dict[str, Any]]:
         """One flat dict per configuration, which ``pandas.DataFrame`` takes as it is."""
         with self._state as state:
-            return trial_table(state.ledger, state.settings.sign)
+            return trial_table(state.ledger, state.settings.signs)
 
     def to_dict(self) -> dict[str, Any]:
         """The search as plain JSON data."""
         with self._state as state:
-            return saved_search.dump(asdict(state.settings), state.ledger, state.schedule.round)
+            return saved_search.dump(state.settings, state.ledger, state.schedule.round)
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any], space: SpaceLike | None = None) -> Direct:
-        """The search that `to_dict` described; see `load`."""
+        """The search that `to_dict` described. Its pending points are still pending.
+
+        Parameters
+        ----------
+        data : dict
+            What `to_dict` returned.
+        space : dict or list, default=None
+            The original space. It is needed if it holds what JSON cannot, such as estimators.
+        """
         search = cls.__new__(cls)
         search._state = State(*saved_search.restore(data, space))
         return search
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the search to a JSON file, which is replaced whole or not at all."""
+        """Write the search to a JSON file, which is replaced whole or not at all.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write. ``~`` is expanded.
+        """
         write_json(path, self.to_dict())
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], space: SpaceLike | None = None) -> Direct:
         """Resume a saved search. Its pending points are still pending.
 
-        Pass the original `space` if it holds what JSON cannot, such as estimators.
+        Parameters
+        ----------
+        path : str or path-like
+            The file that `save` wrote. ``~`` is expanded.
+        space : dict or list, default=None
+            The original space. It is needed if it holds what JSON cannot, such as estimators.
         """
+        file = check_path("path", path)
         try:
-            return cls.from_dict(read_json(path), space)
+            return cls.from_dict(read_json(file), space)
         except ValueError as error:
-            raise ValueError(f"cannot load {os.fspath(path)!r}: {error}") from None
+            raise ValueError(f"cannot load {str(file)!r}: {error}") from None
 
     def __contains__(self, params: Mapping[str, Any] | Iterable[Any]) -> bool:
-        """Whether a configuration is pending, or has a result that holds for it."""
-        codes, _ = self._state.ledger.space.encode(params)
+        """Whether a configuration is pending, or has a result that holds for it.
+
+        As in `add`, parameters left out are inactive: a result must hold for all their values.
+        """
+        space = self._state.ledger.space
+        codes, missing = space.encode(params)
+        active = space.active_mask(missing)
         with self._state as state:
+            if active is not None and space.size != 1:
+                return state.ledger.covers(codes, active)
             row = state.ledger.find(codes[None])[0]
             return row >= 0 and row not in state.ledger.released
 
     def __repr__(self) -> str:
-        best, ledger = self.best, self._state.ledger
-        return (
-            f"<Direct {self.variant}: {self.direction} over {len(ledger.space.dimensions)} "
-            f"parameters, {ledger.n_finished} evaluated, {len(self.pending)} pending, "
-            f"best {None if best is None else best.value}>"
-        )
+        with self._state as state:
+            settings, ledger = state.settings, state.ledger
+            if ledger.n_objectives > 1:
+                found = f"{len(ledger.pareto_rows())} on the Pareto front"
+            else:
+                found = f"best {None if (best := self.best) is None else best.value}"
+            options = "".join(f", {name}={v!r}" for name, v in changed_options(settings).items())
+            return (
+                f"<Direct {settings.variant}{options}: {', '.join(settings.directions)} over "
+                f"{len(ledger.space.dimensions)} parameters, {ledger.n_finished} evaluated, "
+                f"{len(self.pending)} pending, {found}>"
+            )
+
+    def __getstate__(self) -> dict[str, Any]:
+        users_own = {name: item for name, item in vars(self).items() if name != "_state"}
+        with self._state as state:
+            return to_pickle(state.settings, state.ledger, state.schedule.round, users_own)
+
+    def __setstate__(self, pickled: dict[str, Any]) -> None:
+        search, users_own = from_pickle(pickled, self)
+        vars(self).update(users_own, _state=State(*search))
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Direct:
+        # Quicker than by way of the pickled state, from which the rounds are replayed.
+        twin = memo[id(self)] = type(self).__new__(type(self))
+        vars(twin).update(deepcopy(vars(self), memo))
+        return twin
 
     def __copy__(self) -> Direct:
         return deepcopy(self)  # Two searches must never share a ledger.

@@ -20,7 +20,10 @@ _NO_LIMIT = sys.maxsize // 2
 
 
 class State:
-    """Use it as a context manager: that takes the lock, and mends what Ctrl-C cut short."""
+    """A search's settings and ledger, and the schedule that follows from the two.
+
+    Use it as a context manager: that takes the lock, and mends what Ctrl-C cut short.
+    """
 
     def __init__(self, settings: Settings, ledger: Ledger, round_number: int = 0) -> None:
         self.settings, self.ledger = settings, ledger
@@ -89,16 +92,10 @@ class State:
         finally:
             self._lock.release()
 
-    def __getstate__(self) -> dict[str, Any]:
-        with self:  # A copy, so that other threads may go on while it is pickled.
-            return deepcopy({key: item for key, item in vars(self).items() if key != "_lock"})
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _lock=threading.RLock())
-
     def __deepcopy__(self, memo: dict[int, Any]) -> State:
-        twin = State.__new__(State)
-        twin.__setstate__(self.__getstate__())
+        with self:
+            twin = State(self.settings, self.ledger, self._resume_at)
+            twin.ledger, twin._schedule = deepcopy((self.ledger, self._schedule))
         return twin
 
     def _mend(self) -> None:

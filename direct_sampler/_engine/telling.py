@@ -6,11 +6,21 @@ import logging
 from numbers import Integral
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from .._basics.arrays import BoolArray
-from .._results.outcomes import COMPLETE, STATUS_NAMES, UNKNOWN, Outcome, Outcomes
-from .._results.records import Candidate, result_at
+from .._basics.text import brief_repr
+from .._results.outcomes import (
+    COMPLETE,
+    STATUS_NAMES,
+    UNKNOWN,
+    Outcome,
+    is_sequence,
+    read_outcome,
+    read_outcomes,
+)
+from .._results.records import Candidate, candidate_at, is_row, result_at
 from .state import State
 
 _logger = logging.getLogger("direct_sampler")
@@ -19,9 +29,15 @@ _logger = logging.getLogger("direct_sampler")
 def row_of(state: State, candidate: Any) -> int:
     row = candidate.id if isinstance(candidate, Candidate) else candidate
     if not isinstance(row, (int, Integral)) or isinstance(row, bool):
-        raise TypeError(f"candidate must be a Candidate or its id, got {candidate!r}")
+        raise TypeError(f"candidate must be a Candidate or its id, got {brief_repr(candidate)}")
     if not 0 <= int(row) < len(state.ledger):
         raise ValueError(f"unknown candidate id {row}: this search has not handed it out")
+    if isinstance(candidate, Candidate) and not is_row(candidate, state.ledger, int(row)):
+        raise ValueError(
+            f"candidate {row} comes from another search: it has {brief_repr(candidate.params)}, "
+            f"but this one handed out {brief_repr(candidate_at(state.ledger, int(row)).params)}. "
+            "For a result from elsewhere use add(params, value)"
+        )
     return int(row)
 
 
@@ -32,24 +48,43 @@ def record(state: State, row: int, outcome: Outcome, active: BoolArray | None = 
         _check_agrees(state, row, known, outcome)
         return False
     state.ledger.finish(row, outcome, active)
-    _log_progress(state, previous_best)
+    if state.ledger.n_objectives == 1:
+        _log_progress(state, previous_best)
+    elif _logger.isEnabledFor(logging.INFO) and row in state.ledger.pareto_rows():
+        _log_result("new on the Pareto front", state, row)
     return True
 
 
-def record_many(state: State, ids: NDArray[Any], outcomes: Outcomes) -> None:
+def record_many(state: State, ids: Any, values: Any) -> None:
     """All or none."""
-    if len(ids) != len(outcomes.values):
-        raise ValueError(f"got {len(outcomes.values)} values for {len(ids)} points")
-    ledger, previous_best = state.ledger, state.ledger.best_row
-    is_rising = ids.dtype.kind in "iu" and len(ids) and (ids[1:] > ids[:-1]).all()
-    if is_rising and ids[0] >= 0 and ids[-1] < len(ledger) and not ledger.status.data[ids].any():
+    ledger, signs = state.ledger, state.settings.signs
+    if type(ids) is not np.ndarray:
+        ids = np.asarray(list(ids) if is_sequence(ids) else ids)
+    ids = ids.ravel()
+    if len(signs) > 1:
+        if not is_sequence(values):
+            raise TypeError(f"values must have a row for each id, got {brief_repr(values)}")
+        _record_each(state, ids, [read_outcome(row, signs) for row in values])
+        return
+    outcomes, previous_best = read_outcomes(values, signs[0]), ledger.best_row
+    is_rising = ids.dtype.kind in "iu" and 0 < len(ids) == len(outcomes.values)
+    is_rising = is_rising and not np.count_nonzero(ids[1:] <= ids[:-1])
+    is_known = is_rising and ids[0] >= 0 and ids[-1] < len(ledger)
+    if is_known and not np.count_nonzero(ledger.status.data[ids]):
         ledger.finish_many(ids, outcomes)
         _log_progress(state, previous_best)
-        return
+    else:
+        columns = (column.tolist() for column in outcomes)
+        _record_each(state, ids, [Outcome(*fields) for fields in zip(*columns, strict=True)])
+
+
+def _record_each(state: State, ids: NDArray[Any], outcomes: list[Outcome]) -> None:
+    if len(ids) != len(outcomes):
+        raise ValueError(f"got {len(outcomes)} values for {len(ids)} points")
     accepted: dict[int, Outcome] = {}
-    for key, *fields in zip(ids.tolist(), *(part.tolist() for part in outcomes), strict=True):
-        row, outcome = row_of(state, key), Outcome(*fields)
-        _check_agrees(state, row, accepted.get(row) or ledger.outcome(row), outcome)
+    for key, outcome in zip(ids.tolist(), outcomes, strict=True):
+        row = row_of(state, key)
+        _check_agrees(state, row, accepted.get(row) or state.ledger.outcome(row), outcome)
         accepted[row] = outcome
     for row, outcome in accepted.items():
         record(state, row, outcome)
@@ -57,7 +92,8 @@ def record_many(state: State, ids: NDArray[Any], outcomes: Outcomes) -> None:
 
 def _check_agrees(state: State, row: int, known: Outcome, told: Outcome) -> None:
     def describe(outcome: Outcome) -> str:
-        value = repr(state.settings.sign * outcome.value + 0.0)
+        values = outcome.in_users_terms(state.settings.signs)
+        value = repr(values[0] if len(values) == 1 else list(values))
         if outcome.status != COMPLETE:
             return f"{value} ({STATUS_NAMES[outcome.status]})"
         return f"{value} (violation {outcome.violation!r})" if outcome.violation else value
@@ -72,5 +108,9 @@ def _check_agrees(state: State, row: int, known: Outcome, told: Outcome) -> None
 def _log_progress(state: State, previous_best: int | None) -> None:
     row = state.ledger.best_row
     if row is not None and row != previous_best and _logger.isEnabledFor(logging.INFO):
-        best = result_at(state.ledger, row, state.settings.sign)
-        _logger.info("new best after %d evaluations: %r", state.ledger.n_finished, best)
+        _log_result("new best", state, row)
+
+
+def _log_result(news: str, state: State, row: int) -> None:
+    result = result_at(state.ledger, row, state.settings.signs)
+    _logger.info("%s after %d evaluations: %r", news, state.ledger.n_finished, result)

@@ -23,8 +23,16 @@ def row_keys(codes: FloatArray) -> list[bytes]:
 
 
 class Ledger:
-    def __init__(self, space: Space) -> None:
-        self.space = space
+    """A search's whole state, as columns with one row per configuration.
+
+    Rows are only appended, and a result never changes. Lower values are better: the sign of a
+    maximised objective is turned on the way in. `values` holds the first objective, and
+    `further` the others.
+    """
+
+    def __init__(self, space: Space, n_objectives: int = 1) -> None:
+        self.space, self.n_objectives = space, n_objectives
+        self.further = Column(np.float64, n_objectives - 1) if n_objectives > 1 else None
         self.codes = Column(np.float64, space.n_axes)
         self.rounds = Column(np.int32)
         self.status = Column(np.int8)
@@ -55,6 +63,8 @@ class Ledger:
         """Make the ledger whole again after a change was interrupted."""
         for column in (self.codes, self.rounds, self.values, self.violations):
             column.truncate(len(self))
+        if self.further is not None:
+            self.further.truncate(len(self))
         was_indexed = self.is_indexed
         self._forget_summaries()
         rows = np.flatnonzero(self.status.data != UNKNOWN)
@@ -96,6 +106,25 @@ class Ledger:
             return np.broadcast_to(True, self.codes.data.shape)
         return self._active.data
 
+    @property
+    def objectives(self) -> FloatArray:
+        """One column per objective. A row has a meaning only where the status is COMPLETE."""
+        first = self.values.data[:, None]
+        return first if self.further is None else np.hstack([first, self.further.data])
+
+    def pareto_rows(self) -> IntArray:
+        """The feasible rows that no other dominates, by rising objectives, and then by id."""
+        from moocore import is_nondominated  # Here, so that the engine imports with numpy alone.
+
+        rows = np.flatnonzero((self.status.data == COMPLETE) & (self.violations.data == 0))
+        objectives = self.objectives[rows]
+        if not len(rows) or self.further is None:
+            on_front = objectives[:, 0] == objectives.min(initial=math.inf)
+        else:
+            on_front = is_nondominated(objectives, keep_weakly=True)
+        front: IntArray = rows[on_front][np.lexsort(objectives[on_front].T[::-1])]
+        return front
+
     def index(self) -> dict[bytes, int]:
         """Rows by key. From the first call on, the ledger keeps it current."""
         if self._row_of is None:
@@ -121,6 +150,14 @@ class Ledger:
             return None
         return self._partial.get(active.tobytes(), {}).get(codes[active].tobytes())
 
+    def covers(self, codes: FloatArray, active: BoolArray) -> bool:
+        """Whether one result holds for these codes on the `active` axes, whatever the others."""
+        for key, row_of in self._partial.items():
+            mask = np.frombuffer(key, dtype=bool)
+            if not (mask & ~active).any() and codes[mask].tobytes() in row_of:
+                return True
+        return False
+
     def append(self, codes: FloatArray, round_number: int | IntArray) -> IntArray:
         """Add configurations that have no result yet."""
         start, count = len(self), len(codes)
@@ -128,6 +165,8 @@ class Ledger:
         self.rounds.extend(count, round_number)
         self.values.extend(count, math.nan)
         self.violations.extend(count, 0.0)
+        if self.further is not None:
+            self.further.extend(count, math.nan)
         if self._active is not None:
             self._active.extend(count, True)
         self.status.extend(count, UNKNOWN)  # Last, because it defines the length.
@@ -137,6 +176,8 @@ class Ledger:
     def finish(self, row: int, outcome: Outcome, active: BoolArray | None = None) -> None:
         """Record the result of an unfinished row."""
         self.values.data[row], self.violations.data[row] = outcome.value, outcome.violation
+        if self.further is not None:
+            self.further.data[row] = outcome.further
         self.status.data[row] = outcome.status
         self.n_finished += 1
         self.released.pop(row, None)
@@ -172,7 +213,10 @@ class Ledger:
 
     def outcome(self, row: int) -> Outcome:
         return Outcome(
-            self.status.data.item(row), self.values.data.item(row), self.violations.data.item(row)
+            self.status.data.item(row),
+            self.values.data.item(row),
+            self.violations.data.item(row),
+            () if self.further is None else tuple(self.further.data[row].tolist()),
         )
 
     def outcomes(self, rows: IntArray) -> Outcomes:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._basics.arrays import BoolArray, FloatArray, IntArray
+from .._basics.checks import check_flag
+from .._basics.text import brief_repr
 
 UNKNOWN, COMPLETE, FAILED, PRUNED = range(4)
 STATUS_NAMES = ("pending", "complete", "failed", "pruned")
@@ -18,11 +20,19 @@ _LARGEST = float(np.finfo(np.float64).max)
 
 
 class Outcome(NamedTuple):
-    """One result. Lower values are better, and a value counts only if the status is COMPLETE."""
+    """One result. Lower values are better, and a value counts only if the status is COMPLETE.
+
+    With several objectives, `value` is the first and `further` holds the others.
+    """
 
     status: int
     value: float
     violation: float
+    further: tuple[float, ...] = ()
+
+    def in_users_terms(self, signs: tuple[float, ...]) -> tuple[float, ...]:
+        """The objectives as they were told."""
+        return tuple(s * v + 0.0 for s, v in zip(signs, (self.value, *self.further), strict=True))
 
     def equals(self, other: Outcome) -> bool:
         if self.status != other.status:
@@ -65,6 +75,8 @@ def read_number(value: Any, label: str = "value") -> float:
         return math.nan
     if isinstance(value, np.ndarray) and value.size == 1:
         return math.nan if np.ma.is_masked(value) else read_number(value.ravel()[0], label)
+    if isinstance(value, list | tuple) and len(value) == 1:
+        return read_number(value[0], label)
     not_real = np.ndarray | np.flexible | np.complexfloating | complex
     if hasattr(value, "__float__") and not isinstance(value, not_real):
         try:
@@ -73,38 +85,65 @@ def read_number(value: Any, label: str = "value") -> float:
             return math.inf
         except (TypeError, ValueError, RuntimeError):
             pass
-    raise TypeError(f"{label} must be a real number or None, got {value!r}")
+    raise TypeError(f"{label} must be a real number or None, got {brief_repr(value)}")
 
 
-def read_outcome(value: Any, sign: float, constraints: Any = None, pruned: bool = False) -> Outcome:
-    """Classify one report; `sign` is -1 when maximising."""
-    number = sign * read_number(value) + 0.0
+def read_outcome(
+    value: Any, signs: tuple[float, ...], constraints: Any = None, pruned: Any = False
+) -> Outcome:
+    """Classify one report. `signs` has one entry per objective: -1 to maximise it, else 1."""
+    further: tuple[float, ...] = ()
+    is_pruned = pruned is not False and check_flag("pruned", pruned)
+    if len(signs) == 1:
+        number = signs[0] * read_number(value) + 0.0
+    else:
+        told = _read_objectives(value, len(signs))
+        number, *others = (sign * v + 0.0 for sign, v in zip(signs, told, strict=True))
+        further = tuple(others)
     violation = 0.0 if constraints is None else _total_violation(constraints)
-    if pruned:
-        return Outcome(PRUNED, number, 0.0)
-    if not math.isfinite(number) or math.isnan(violation):
-        return Outcome(FAILED, number, 0.0)
-    return Outcome(COMPLETE, number, min(violation, _LARGEST))
+    if is_pruned:
+        return Outcome(PRUNED, number, 0.0, further)
+    if not (math.isfinite(number) and all(map(math.isfinite, further))) or math.isnan(violation):
+        return Outcome(FAILED, number, 0.0, further)
+    return Outcome(COMPLETE, number, min(violation, _LARGEST), further)
+
+
+def _read_objectives(value: Any, count: int) -> list[float]:
+    """One number per objective. A lone None or NaN says that all of them failed."""
+    if value is None or (isinstance(value, float | np.floating) and math.isnan(value)):
+        return [math.nan] * count
+    told = list(value) if is_sequence(value) else None
+    if told is None or len(told) != count:
+        raise ValueError(
+            f"the search has {count} objectives, so value must be a list of {count} numbers, "
+            f"got {brief_repr(value)}"
+        )
+    return [read_number(number, "each objective") for number in told]
+
+
+def is_sequence(values: Any) -> bool:
+    """Whether iterating gives the items that the user sees, in their order."""
+    return np.iterable(values) and not isinstance(values, str | bytes | Mapping | Set)
 
 
 def read_outcomes(values: Any, sign: float) -> Outcomes:
     """Classify a batch of unconstrained values."""
     if isinstance(values, np.ndarray) and values.dtype.kind in "fiub":
         numbers = np.ma.filled(values.astype(np.float64), np.nan).ravel()
-    elif isinstance(values, Iterable) and not isinstance(values, str | bytes):
+    elif is_sequence(values):
         numbers = np.array([v if isinstance(v, float) else read_number(v) for v in values])
     else:
-        raise TypeError(f"values must be a sequence of real numbers, got {values!r}")
+        raise TypeError(f"values must be a sequence of real numbers, got {brief_repr(values)}")
     status = np.where(np.isfinite(numbers), COMPLETE, FAILED)
     return Outcomes(status, sign * numbers + 0.0, np.zeros(len(numbers)))
 
 
 def _total_violation(constraints: Any) -> float:
-    if isinstance(constraints, dict):
+    if isinstance(constraints, Mapping):
         constraints = constraints.values()
     elif isinstance(constraints, np.ndarray):
         constraints = constraints.ravel()
-    elif isinstance(constraints, str) or not isinstance(constraints, Iterable):
+    elif isinstance(constraints, str | bytes) or not isinstance(constraints, Iterable):
         constraints = [constraints]
     numbers = [read_number(g, "a constraint") for g in constraints]
     return sum((g for g in numbers if not g <= 0), 0.0)

@@ -1,4 +1,4 @@
-"""What the ask/tell layer needs from a search."""
+"""What the engine needs from a search."""
 
 from __future__ import annotations
 

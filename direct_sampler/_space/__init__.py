@@ -1,5 +1,6 @@
 """The search space: users' values, their codes, and the unit cube."""
 
-from .space import Space, SpaceLike
+from .declaration import SpaceLike
+from .space import Space
 
 __all__ = ["Space", "SpaceLike"]

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -16,7 +16,9 @@ import numpy as np
 
 from .._basics.arrays import FloatArray
 from .._basics.checks import is_finite
+from .._basics.text import brief_repr
 from .dimensions import Quantile
+from .identity import are_equal, value_key
 
 # Rounding hides the last bits of log and pow, which differ between platforms.
 _LOG_FORMAT = ".13g"
@@ -42,6 +44,10 @@ class Axis(ABC):
     def encode(self, value: Any) -> float:
         """The code of `value`; ValueError if it is not on this axis."""
 
+    def outline(self) -> list[Any]:
+        """Plain values that fix what the codes mean."""
+        return [self.decode(0.0), self.decode(1.0)]
+
     def to_scale(self, unit: FloatArray) -> FloatArray:
         """Where `unit` lies on a plot's axis: the value before rounding, or a choice's index."""
         return self.to_codes(unit)
@@ -60,6 +66,8 @@ class Axis(ABC):
 
 
 class ContinuousAxis(Axis):
+    """Floats from `low` to `high`. A code is the value itself, and the ends map exactly."""
+
     def __init__(self, low: float, high: float) -> None:
         self.low, self.high = low, high
 
@@ -68,7 +76,9 @@ class ContinuousAxis(Axis):
 
     def encode(self, value: Any) -> float:
         if not (is_finite(value) and self.low <= value <= self.high):
-            raise ValueError(f"{value!r} is not a number in [{self.low!r}, {self.high!r}]")
+            raise ValueError(
+                f"{brief_repr(value)} is not a number in [{self.low!r}, {self.high!r}]"
+            )
         return float(value) + 0.0
 
     def _within_bounds(self, unit: FloatArray, values: FloatArray) -> FloatArray:
@@ -77,6 +87,8 @@ class ContinuousAxis(Axis):
 
 
 class LinearAxis(ContinuousAxis):
+    """Equal lengths hold equal differences."""
+
     def __init__(self, low: float, high: float) -> None:
         super().__init__(low, high)
         # Bounds near the largest float are halved, so that their difference is finite.
@@ -93,10 +105,13 @@ class LinearAxis(ContinuousAxis):
 
 
 class LogAxis(ContinuousAxis):
+    """Equal lengths hold equal ratios."""
+
     def __init__(self, low: float, high: float) -> None:
         super().__init__(low, high)
         self._start = math.log10(low)
         self._width = math.log10(high) - self._start
+        # Neighbouring points must still differ after rounding to 13 digits.
         self.resolution = 4e-12 / self._width if self._width else math.inf
 
     def to_codes(self, unit: FloatArray) -> FloatArray:
@@ -109,7 +124,9 @@ class LogAxis(ContinuousAxis):
 
 
 class QuantileAxis(ContinuousAxis):
-    resolution = 1e-9
+    """Equal lengths hold equal probability."""
+
+    resolution = 1e-9  # Many of scipy's quantile functions are solved numerically, and no finer.
 
     def __init__(self, quantile: Quantile) -> None:
         super().__init__(*np.asarray(quantile.ppf(np.array([0.0, 1.0])), dtype=float).tolist())
@@ -166,7 +183,7 @@ class GridAxis(DiscreteAxis):
             index, offset = -1, 0
         if not 0 <= index < self.size or offset > self._tolerance:
             raise ValueError(
-                f"{value!r} is not one of {self.decode(0)!r}, {self.decode(1)!r}, ... "
+                f"{brief_repr(value)} is not one of {self.decode(0)!r}, {self.decode(1)!r}, ... "
                 f"up to {self._high!r}"
             )
         return float(index)
@@ -202,16 +219,13 @@ class ChoiceAxis(DiscreteAxis):
     ) -> None:
         self.ordered = ordered
         self.choices: list[Any] = []
-        self._hashed: dict[tuple[object, Any], int] = {}
+        self._index_of: dict[Hashable, int] = {}
         shares: list[float] = []
         for choice, weight in zip(choices, weights or [1.0] * len(choices), strict=True):
-            index = self._find_exactly(choice)
-            if index is None:
-                index = len(self.choices)
+            index = self._index_of.setdefault(value_key(choice), len(self.choices))
+            if index == len(self.choices):
                 self.choices.append(choice)
                 shares.append(0.0)
-                if _is_hashable(choice):
-                    self._hashed[_types_of(choice), choice] = index
             shares[index] += weight
         self.size = len(self.choices)
         self._edges: FloatArray | None = None
@@ -238,45 +252,14 @@ class ChoiceAxis(DiscreteAxis):
     def decode(self, code: float) -> Any:
         return self.choices[int(code)]
 
+    def outline(self) -> list[Any]:
+        # The repr of any other object may differ between processes.
+        return [c if type(c) in (bool, int, float, str) else type(c).__name__ for c in self.choices]
+
     def encode(self, value: Any) -> float:
-        index = self._find_exactly(value)
+        index = self._index_of.get(value_key(value))
+        if index is None:  # 2.0 from a table of results still finds the choice 2.
+            index = next((i for i, c in enumerate(self.choices) if are_equal(c, value)), None)
         if index is None:
-            index = next((i for i, c in enumerate(self.choices) if _equal(c, value)), None)
-        if index is None:
-            raise ValueError(f"{value!r} is not one of {self.choices!r}")
+            raise ValueError(f"{brief_repr(value)} is not one of {brief_repr(self.choices)}")
         return float(index)
-
-    def _find_exactly(self, value: Any) -> int | None:
-        """Types count here, so that 1, 1.0 and True stay three choices."""
-        if _is_hashable(value):
-            return self._hashed.get((_types_of(value), value))
-        for index, choice in enumerate(self.choices):
-            if _types_of(choice) == _types_of(value) and _equal(choice, value):
-                return index
-        return None
-
-
-def _types_of(value: Any) -> object:
-    """The type of a value, and those of the values inside it."""
-    if isinstance(value, tuple | list):
-        return type(value), *map(_types_of, value)
-    if isinstance(value, dict):
-        return type(value), frozenset((key, _types_of(item)) for key, item in value.items())
-    return (type(value),)
-
-
-def _is_hashable(value: Any) -> bool:
-    try:
-        hash(value)
-    except TypeError:
-        return False
-    return not (isinstance(value, float) and math.isnan(value))
-
-
-def _equal(a: Any, b: Any) -> bool:
-    if isinstance(a, np.ndarray) or isinstance(b, np.ndarray):
-        return a is b or np.array_equal(a, b)
-    try:
-        return bool(a is b or a == b or (a != a and b != b))
-    except (TypeError, ValueError):  # Containers of arrays have no single truth value.
-        return False

@@ -2,52 +2,36 @@
 
 from __future__ import annotations
 
+import hashlib
 import math
-from collections.abc import Iterable, Mapping, Sequence, Sized
-from typing import Any, Protocol
+from collections.abc import Iterable, Mapping, Set
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._basics.arrays import BoolArray, FloatArray
+from .._basics.text import brief_repr
 from .axes import Axis, ChoiceAxis, GridAxis, LinearAxis, LogAxis, LogGridAxis, QuantileAxis
-from .dimensions import Categorical, Dimension, Float, Int, Ordinal, Quantile, check_dimension
+from .declaration import SpaceLike, read_dimensions
+from .dimensions import Categorical, Dimension, Int, Ordinal, Quantile
 
-MAX_DIMENSIONS = 2000
+__all__ = ["Space", "SpaceLike"]
+
+# A range that holds too few floats to be trisected twice is listed; it has fewer than this.
 _FEW_FLOATS = 256
 
 
-class _HasBounds(Protocol):
-    """scipy.optimize.Bounds, without importing scipy."""
-
-    @property
-    def lb(self) -> Any: ...
-    @property
-    def ub(self) -> Any: ...
-
-
-SpaceLike = (
-    Mapping[str, Dimension | tuple[float, float]]
-    | Iterable[Dimension | Sequence[float]]
-    | NDArray[Any]
-    | _HasBounds
-)
-
-
 class Space:
-    """Immutable. Constants are parameters but not axes, so the search never sees them."""
+    """The parameters with their axes. It never changes, so copies of a search share it.
+
+    Constants are parameters but not axes, so the search never sees them.
+    """
 
     def __init__(self, declared: SpaceLike) -> None:
-        self.dimensions: dict[str, Dimension] = {}
-        self.axis_of: dict[str, Axis] = {}
-        for name, entry in _named_entries(declared):
-            try:
-                dimension = _as_dimension(entry, is_named=isinstance(declared, Mapping))
-                check_dimension(dimension)
-            except ValueError as error:
-                raise ValueError(f"parameter {name!r}: {error}") from None
-            self.dimensions[name] = dimension
-            self.axis_of[name] = _build_axis(dimension)
+        self.dimensions = read_dimensions(declared)
+        self.axis_of = {name: _build_axis(dimension) for name, dimension in self.dimensions.items()}
 
         varying = [name for name, axis in self.axis_of.items() if axis.size != 1]
         # A space of constants keeps one of them as an axis: it holds one configuration.
@@ -71,6 +55,12 @@ class Space:
         self._box: FloatArray | None = None
         if len(linear) == self.n_axes:
             self._box = np.array([(a.low, a.width, a.high) for a in linear]).T.copy()
+
+    @cached_property
+    def digest(self) -> bytes:
+        """Differs between spaces whose codes mean other values, and is the same in any process."""
+        outline = [(name, axis.outline()) for name, axis in self.axis_of.items()]
+        return hashlib.blake2b(ascii(outline).encode(), digest_size=8).digest()
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Space:
         return self
@@ -124,11 +114,7 @@ class Space:
 
     def encode(self, params: Mapping[str, Any] | Iterable[Any]) -> tuple[FloatArray, list[str]]:
         """The codes of a configuration, and the axes that it leaves out (put at the centre)."""
-        if not isinstance(params, Mapping):
-            values = list(params)
-            if len(values) != len(self.dimensions):
-                raise ValueError(f"expected {len(self.dimensions)} values, got {params!r}")
-            params = dict(zip(self.dimensions, values, strict=True))
+        params = self._by_name(params)
         self._check_names(params)
         known = {}
         for name, value in params.items():
@@ -141,55 +127,43 @@ class Space:
             known[name] = self.axis_of[name].to_codes(np.array([0.5]))[0]
         return np.array([known[name] for name in self.axis_names]), missing
 
-    def active_mask(self, inactive: Iterable[str]) -> BoolArray | None:
-        """Which axes matter when the named parameters do not; None if all do."""
-        names = {inactive} if isinstance(inactive, str) else set(inactive)
+    def active_mask(self, inactive: Iterable[str], missing: Iterable[str] = ()) -> BoolArray | None:
+        """Which axes matter when the parameters named in either do not; None if all do."""
+        try:
+            names = {inactive, *missing} if isinstance(inactive, str) else {*inactive, *missing}
+        except TypeError:
+            raise TypeError(
+                f"inactive must be a list of parameter names, got {brief_repr(inactive)}"
+            ) from None
         if not names:
             return None
         self._check_names(names)
         mask = np.array([name not in names for name in self.axis_names])
         return None if mask.all() else mask
 
+    def _by_name(self, params: Any) -> Mapping[str, Any]:
+        if isinstance(params, Mapping):
+            return params
+        # A row of a data frame goes by its labels, if they are ours.
+        if hasattr(params, "keys") and not self.dimensions.keys().isdisjoint(params.keys()):
+            return dict(params.items())
+        if isinstance(params, str | bytes | Set) or not np.iterable(params):
+            raise TypeError(
+                f"params must be a dict of values by name, or a list of one value per parameter, "
+                f"got {brief_repr(params)}"
+            )
+        values = list(params)
+        if len(values) != len(self.dimensions):
+            raise ValueError(f"expected {len(self.dimensions)} values, got {brief_repr(params)}")
+        return dict(zip(self.dimensions, values, strict=True))
+
     def _check_names(self, names: Iterable[str]) -> None:
         for name in names:
             if name not in self.dimensions:
                 raise ValueError(
-                    f"unknown parameter {name!r}; the space has {list(self.dimensions)}"
+                    f"unknown parameter {brief_repr(name)}; "
+                    f"the space has {brief_repr(list(self.dimensions))}"
                 )
-
-
-def _named_entries(declared: Any) -> list[tuple[str, Any]]:
-    if hasattr(declared, "lb") and hasattr(declared, "ub"):
-        declared = np.stack(np.broadcast_arrays(*np.atleast_1d(declared.lb, declared.ub)), axis=1)
-    if isinstance(declared, str) or not isinstance(declared, Iterable):
-        raise ValueError(
-            "the space must be a dict of dimensions, a list of (low, high) bounds or "
-            f"scipy's Bounds, got {declared!r}"
-        )
-    entries: Any = declared if isinstance(declared, Sized) else list(declared)
-    if len(entries) == 0:
-        raise ValueError(f"the space is empty: {declared!r} has no parameter")
-    if len(entries) > MAX_DIMENSIONS:
-        raise ValueError(f"the space has {len(entries)} parameters; the limit is {MAX_DIMENSIONS}")
-    if not isinstance(entries, Mapping):
-        return [(f"x{i}", entry) for i, entry in enumerate(entries)]
-    for name in entries:
-        if not isinstance(name, str):
-            raise ValueError(f"parameter names must be strings, got {name!r}")
-    return list(entries.items())
-
-
-def _as_dimension(entry: Any, is_named: bool) -> Dimension:
-    if isinstance(entry, Float | Int | Categorical | Ordinal | Quantile):
-        return entry
-    if isinstance(entry, np.ndarray):
-        entry = entry.tolist()
-    # Under a name, a list could as well be two choices.
-    if isinstance(entry, tuple if is_named else tuple | list) and len(entry) == 2:
-        return Float(*entry)
-    raise ValueError(
-        f"expected Float, Int, Categorical, Ordinal or a (low, high) tuple, got {entry!r}"
-    )
 
 
 def _build_axis(dimension: Dimension) -> Axis:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
+from .._basics.text import brief_repr
 from .._space.axes import ContinuousAxis
 from .._space.dimensions import Categorical, Dimension, Float, Int, Ordinal, Quantile
 from .._space.space import Space, SpaceLike
@@ -39,17 +40,27 @@ def dump_space(space: Space) -> list[dict[str, Any]]:
 
 def restore_space(entries: list[dict[str, Any]], given: SpaceLike | None) -> Space:
     """The stored space, or the caller's after checking that it is the same."""
+    if not (isinstance(entries, list) and all(isinstance(entry, dict) for entry in entries)):
+        raise ValueError("'space' must be a list with an object for each parameter")
+    names = [entry["name"] for entry in entries]
+    if not all(isinstance(name, str) for name in names) or len(set(names)) < len(names):
+        raise ValueError(f"the parameters need different names, but have {brief_repr(names)}")
     if given is None:
         return Space({entry["name"]: _restore_dimension(entry) for entry in entries})
     offered = Space(given).dimensions
-    names = [entry["name"] for entry in entries]
     if set(offered) != set(names):
-        raise SpaceMismatchError(f"it has the parameters {names}, but `space` has {list(offered)}")
+        odd = [name for name in (*names, *offered) if (name in offered) != (name in names)]
+        raise SpaceMismatchError(
+            f"it has the parameters {brief_repr(names)}, and differs from `space` in "
+            f"{brief_repr(odd)}"
+        )
     space = Space({name: offered[name] for name in names})
     for stored, entry in zip(entries, dump_space(space), strict=True):
-        if stored != entry:
+        key = next((key for key in entry if stored.get(key) != entry[key]), None)
+        if key is not None:
             raise SpaceMismatchError(
-                f"parameter {stored['name']!r} was saved as {stored}, but `space` has {entry}"
+                f"parameter {stored['name']!r} was saved as {key}={brief_repr(stored.get(key))}, "
+                f"but `space` has {key}={brief_repr(entry[key])}"
             )
     return space
 
@@ -58,15 +69,15 @@ def _restore_dimension(entry: dict[str, Any]) -> Dimension:
     kind = entry["type"]
     if kind in ("float", "int"):
         number = Int if kind == "int" else Float
-        return number(entry["low"], entry["high"], entry["log"], entry["step"])
+        return number(entry["low"], entry["high"], log=entry["log"], step=entry["step"])
     if kind == "quantile":
         raise _needs_space(entry["name"], "a quantile function")
+    if kind not in ("ordinal", "categorical"):
+        raise ValueError(f"unknown parameter type {brief_repr(kind)}")
+    if not isinstance(entry["choices"], list):
+        raise ValueError(f"the choices of {entry['name']!r} must be a list")
     choices = [_restore_choice(entry["name"], choice) for choice in entry["choices"]]
-    if kind == "ordinal":
-        return Ordinal(choices, entry["weights"])
-    if kind == "categorical":
-        return Categorical(choices)
-    raise ValueError(f"unknown parameter type {kind!r}")
+    return Ordinal(choices, entry["weights"]) if kind == "ordinal" else Categorical(choices)
 
 
 def _dump_choice(choice: Any) -> Any:
@@ -86,6 +97,8 @@ def _dump_choice(choice: Any) -> Any:
 def _restore_choice(name: str, stored: Any) -> Any:
     if not isinstance(stored, dict):
         return stored
+    if len(stored) != 1:
+        raise ValueError(f"a choice of {name!r} is an object without one tag: {brief_repr(stored)}")
     ((kind, content),) = stored.items()
     if kind == "object":
         raise _needs_space(name, f"the choice {content}")

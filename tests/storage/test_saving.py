@@ -19,7 +19,7 @@ def saved(tmp_path):
 
 
 def test_every_kind_of_result_survives(tmp_path):
-    search = Direct(MIXED, direction="maximize", parallel="eager", eps=0.1)
+    search = Direct(MIXED, "N-DTC-IO", direction="maximize", parallel="eager", eps=0.1)
     points = search.ask_batch(7)
     search.tell(points[0], 1.5, constraints=[2.0])
     search.tell(points[1], -math.inf)
@@ -73,7 +73,7 @@ def test_a_foreign_file_is_called_foreign(saved, content):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "newer.*version 2"),
+        ({"version": 3}, "newer.*version 3"),
         ({"values": [1.0]}, "damaged.*10 points but 1 values"),
         ({"values": [None] * 10}, "damaged.*finite value"),
         ({"points": [[9.0, 0.0, 0.0]] * 10}, "damaged.*'rate'"),
