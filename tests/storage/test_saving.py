@@ -122,3 +122,57 @@ def test_of_two_results_for_one_branch_the_first_told_still_holds(tmp_path):
     search.tell(low, 9.0, inactive=["b"])
     stored = Direct.from_dict(search.to_dict()).to_dict()["inactive"]
     assert [row for row, _ in stored] == [high.id, low.id]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda d: d["values"].__setitem__(1, 0.25), "point 1 has the value 0.25.*'complete'"),
+        (lambda d: d["violations"].__setitem__(1, 2), "point 1 has a violation"),
+        (lambda d: d["values"].__setitem__(0, "1,5"), "value of point 0 is '1,5'"),
+        (lambda d: d["states"].__setitem__(1, "done"), "point 1 has the state 'done'"),
+        (lambda d: d["rounds"].__setitem__(1, 0.5), "point 1 has a round"),
+        (lambda d: d["points"][1].pop(), "position of point 1.*3 finite numbers"),
+        (lambda d: d["options"].pop("ties"), r"'options' lacks \['ties'\]"),
+        (lambda d: d["options"].update(tie="all"), r"unknown \['tie'\]"),
+        (lambda d: d.update(inactive=[[0, [-1]]]), "'inactive' needs columns below 3"),
+        (lambda d: d.update(added=[0]), "'added' must hold pairs"),
+        (lambda d: d.update(released=None), "'released' must be a list"),
+        (lambda d: d.pop("added"), r"lacks \['added'\]"),
+        (lambda d: d["space"][0].update(log="false"), "log must be True or False"),
+        (lambda d: d["space"][2].update(choices="abc"), "choices of 'kind' must be a list"),
+        (lambda d: d["space"][1].update(name="rate"), "different names"),
+    ],
+)
+def test_a_slip_in_an_edited_file_is_named(change, message):
+    search = Direct(MIXED)
+    search.tell(search.ask(), 1.0)
+    search.ask()
+    data = search.to_dict()
+    change(data)
+    with pytest.raises(ValueError, match=message):
+        Direct.from_dict(data)
+
+
+def test_a_key_typed_twice_is_not_dropped(saved):
+    saved.write_text(saved.read_text().replace('"ties"', '"ties":"all","ties"'))
+    with pytest.raises(ValueError, match="'ties' twice"):
+        Direct.load(saved)
+
+
+def test_a_path_may_start_at_home(tmp_path, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    Direct(MIXED).save("~/search.json")
+    assert [path.name for path in tmp_path.iterdir()] == ["search.json"]
+    assert Direct.load(b"~/search.json").space == MIXED
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
+def test_only_a_regular_file_is_replaced(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    with pytest.raises(OSError, match="a pipe or a device"):
+        Direct(MIXED).save(tmp_path / "pipe")
+    with pytest.raises(OSError, match="it is a folder"):
+        Direct(MIXED).save(tmp_path)
+    assert (tmp_path / "pipe").is_fifo()
