@@ -2,6 +2,8 @@ from collections import Counter
 
 import pytest
 from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import RandomizedSearchCV
+from sklearn.pipeline import Pipeline
 
 from direct_sampler import DirectSearchCV
 from tests.integrations.sklearn.toys import X, Y, bowl_search, path
@@ -46,6 +48,7 @@ def test_a_callback_stops_the_search_after_a_round():
     search = bowl_search().set_callbacks(Recorder(stop_after_round=2)).fit(X, Y)
     assert search.cv_results_["round"][-1] == 2
     assert search.best_estimator_.fitted_
+    assert search.stop_reason_ == "callback"
 
 
 def test_callbacks_travel_to_worker_processes():
@@ -60,3 +63,22 @@ def test_scikit_learns_progress_bar_reaches_the_inner_estimator(capsys):
     out = capsys.readouterr().out
     assert "DirectSearchCV - round #0" in out
     assert "LogisticRegression" in out
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@pytest.mark.parametrize("n_jobs", [1, 2])
+@pytest.mark.parametrize("place", ["estimator", "step", "choice"])
+def test_a_callback_on_the_tuned_estimator_sees_one_run(place, n_jobs):
+    def runs_and_fits(search_class):
+        monitor = callback.ScoringMonitor(scoring="accuracy")
+        model = LogisticRegression(max_iter=2).set_callbacks(monitor)
+        estimator, space = {
+            "estimator": (model, {"C": [1, 2]}),
+            "step": (Pipeline([("m", model)]), {"m__C": [1, 2]}),
+            "choice": (Pipeline([("m", LogisticRegression())]), {"m": [model], "m__C": [1, 2]}),
+        }[place]
+        search_class(estimator, space, n_iter=2, cv=2, n_jobs=n_jobs).fit(X, Y)
+        fits = [row for row in monitor.get_logs().data if row["task_name"] == "fit"]
+        return len(monitor.get_logs(select="all")), len(fits)
+
+    assert runs_and_fits(DirectSearchCV) == runs_and_fits(RandomizedSearchCV)

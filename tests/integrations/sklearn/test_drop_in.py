@@ -59,7 +59,8 @@ def compare(estimator, grid, X=X, y=Y, metadata=None, **options):
         {name for name in dir(s) if name[0] != "_" and hasattr(s, name)} for s in (ours, theirs)
     ]
     assert public[0] >= public[1]
-    assert {name for name in public[0] - public[1] if name.endswith("_")} == {"engines_"}
+    added = {name for name in public[0] - public[1] if name.endswith("_")}
+    assert added == {"engines_", "stop_reason_"}
     for name in ("best_params_", "best_score_", "n_splits_", "multimetric_"):
         assert getattr(ours, name, None) == pytest.approx(getattr(theirs, name, None))
     if ours.refit:

@@ -135,6 +135,13 @@ def test_a_flattering_error_score_does_not_steer_the_search():
         ({"variant": "best"}, ValueError, "1-DTC-GL.*'best'"),
         ({"n_iter": 0}, ValueError, "'n_iter'.*Got 0"),
         ({"batch_size": 0}, ValueError, "'batch_size'.*Got 0"),
+        ({"batch_size": "wide"}, ValueError, "'batch_size'.*'auto'.*Got 'wide'"),
+        ({"batch_size": 4}, ValueError, "needs variant 'guided'"),
+        ({"n_iter_no_change": 0}, ValueError, "'n_iter_no_change'.*Got 0"),
+        ({"tol": np.nan}, ValueError, "'tol'.*Got nan"),
+        ({"initial_params": {"a": 1}}, ValueError, "list with one dict per candidate"),
+        ({"initial_params": [{1: 1}]}, ValueError, "names in initial_params"),
+        ({"initial_params": [{"typo": 1}]}, ValueError, "Invalid parameter 'typo'"),
         ({"max_time": -1}, ValueError, "'max_time'.*Got -1"),
         ({"param_grid": SQUARE}, ValueError, "either"),
     ],
@@ -153,6 +160,7 @@ def test_max_time_stops_inside_a_round_and_a_warm_start_goes_on(monkeypatch):
     search = bowl_search(variant="N-DTC-IO", max_time=5, warm_start=True).fit(X, Y)
     assert search.cv_results_["round"].tolist() == [0, 1, 1]
     assert search.best_estimator_.fitted_
+    assert search.stop_reason_ == "max_time"
     search.set_params(max_time=None).fit(X, Y)
     assert path(search) == path(bowl_search(variant="N-DTC-IO").fit(X, Y))
 

@@ -127,15 +127,71 @@ def test_two_numbers_in_a_tuple_are_two_choices(pair, advice):
     assert caught[0].filename == __file__
 
 
-class OnlySamples:
+class Sampler:
+    """All that RandomizedSearchCV asks of a distribution."""
+
+    def __init__(self, draw):
+        self.draw = draw
+
     def rvs(self, random_state=None):
-        return 1
+        return self.draw(random_state)
+
+
+class Indexable:
+    def __len__(self):
+        return 2
+
+    def __getitem__(self, index):
+        return "xy"[index]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("written", "expected"),
+    [
+        (stats.uniform(0.01, 0), [0.01]),
+        (stats.norm(loc=3, scale=0), [3.0]),
+        (stats.norm(1e20, 1), [1e20]),
+        (stats.randint(3, 4), [3]),
+        (stats.poisson(0), [0]),
+        (Sampler(lambda rng: 2 ** rng.randint(3)), [1, 2, 4]),
+        (Sampler(lambda rng: (8,) * rng.randint(1, 3)), [(8,), (8, 8)]),
+        (Sampler(lambda rng: [rng.choice([4, 5]).item()]), [[4], [5]]),
+        (Indexable(), ["x", "y"]),
+        ([10**400, 1], [1, 10**400]),
+    ],
+)
+def test_whatever_randomized_search_samples_is_searched(written, expected):
+    assert sorted(map(repr, values_of(written))) == sorted(map(repr, expected))
+
+
+@pytest.mark.parametrize(
+    ("written", "median"), [(Sampler(lambda rng: rng.lognormal(3)), 20.1), (stats.zipf(1.2), 19)]
+)
+def test_a_distribution_without_quantiles_is_cut_by_its_draws(written, median):
+    values = values_of(written, n_iter=9)
+    assert values[0] == pytest.approx(median, rel=0.3)
+    assert len(set(values)) == 9
+    assert values_of(written, n_iter=9) == values
+
+
+def test_a_distribution_of_vectors():
+    values = values_of(stats.dirichlet([1, 2, 3]), n_iter=4, variant="guided")
+    assert [value.sum() for value in values] == pytest.approx([1] * 4)
+
+
+def test_an_engines_space_names_the_distribution():
+    assert "TrimmedDistribution(expon(scale=10), 0.001, 0.999)" in repr(
+        dimension_of(stats.expon(scale=10))
+    )
 
 
 @pytest.mark.parametrize(
     ("space", "error", "message"),
     [
-        ({"a": OnlySamples()}, TypeError, "'a'.*rvs.*ppf"),
+        ({"a": object()}, TypeError, "'a'.*got <object>"),
+        ({"a": Pipeline([("model", Ridge())])}, TypeError, "'a'.*wrapped in a list"),
+        ({"a": iter([1])}, TypeError, "'a'.*Write them as a list"),
         ({"a": 3}, TypeError, "'a'.*got 3.*list"),
         ({"a": "rbf"}, TypeError, "'a'.*got 'rbf'"),
         ({"a": {1, 2}}, TypeError, "'a'.*got {1, 2}"),
@@ -143,7 +199,6 @@ class OnlySamples:
         ({"a": range(0)}, ValueError, "'a'.*no values"),
         ({"a": stats.uniform(0, -1)}, ValueError, "'a'.*check its arguments"),
         ({"a": stats.gamma}, TypeError, "'a'.*missing"),
-        ({"a": stats.zipf(1.2)}, ValueError, "'a'.*too heavy"),
         ({1: [1]}, TypeError, "strings, got 1"),
         ([], ValueError, "empty list"),
         ([[1]], TypeError, r"dicts, got \[1\]"),

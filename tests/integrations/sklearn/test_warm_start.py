@@ -1,3 +1,4 @@
+import copy
 import pickle
 
 import numpy as np
@@ -7,10 +8,11 @@ from scipy import sparse, stats
 from sklearn.base import clone
 from sklearn.model_selection import ShuffleSplit
 
-from direct_sampler import Float, Quantile
+from direct_sampler import Direct, Float, Quantile
 from tests.integrations.sklearn.toys import (
     FITS,
     SQUARE,
+    Bowl,
     X,
     Y,
     bowl_search,
@@ -118,3 +120,70 @@ def test_distributions_are_compared_by_their_values(make):
     search.set_params(param_distributions={"a": make(1)}, n_iter=2).fit(X, Y)
     with pytest.raises(ValueError, match="the search space changed"):
         search.set_params(param_distributions={"a": make(10)}, n_iter=3).fit(X, Y)
+
+
+class NoDeep:
+    def get_params(self):
+        return {}
+
+
+class Touchy:
+    def __getattr__(self, name):
+        raise AttributeError(name) if name.startswith("__") or name == "shape" else KeyError(name)
+
+
+class NoRepr:
+    def __repr__(self):
+        raise RuntimeError
+
+
+class OddShape:
+    shape = (3,)
+    iloc = None
+
+
+def endless_list():
+    items = []
+    items += [items, items]
+    return items
+
+
+class TakesExtra(Bowl):
+    def fit(self, X, y=None, extra=None):
+        return super().fit(X, y)
+
+
+@pytest.mark.parametrize("make", [NoDeep, Touchy, NoRepr, OddShape, lambda: {1: endless_list()}])
+def test_no_metadata_is_too_odd_to_compare(make):
+    search = bowl_search(estimator=TakesExtra(), n_iter=1).fit(X, Y, extra=make())
+    search.set_params(n_iter=2, warm_start=True).fit(X, Y, extra=make())
+    assert len(tried(search, "a")) == 2
+    with pytest.raises(ValueError, match="the data changed"):
+        search.fit(X + 1, Y, extra=make())
+
+
+def test_a_shallow_copy_and_the_users_use_of_an_engine_disturb_nothing():
+    search = bowl_search(n_iter=3, warm_start=True).fit(X, Y)
+    twin = copy.copy(search)
+    assert search.engines_[0].ask() is not None
+    expected = path(bowl_search(n_iter=9).fit(X, Y))
+    assert path(search.set_params(n_iter=9).fit(X, Y)) == expected
+    assert path(twin.set_params(n_iter=9).fit(X, Y)) == expected
+
+
+@pytest.mark.parametrize("method", ["ask", "tell"])
+def test_ctrl_c_between_an_engine_and_the_results_loses_no_candidate(method, monkeypatch):
+    real, calls = getattr(Direct, method), []
+
+    def interrupted(*args):
+        calls.append(real(*args))
+        if len(calls) == 5:
+            raise KeyboardInterrupt
+        return calls[-1]
+
+    expected = sorted(tried(bowl_search(n_iter=9).fit(X, Y), "a"))
+    monkeypatch.setattr(Direct, method, interrupted)
+    search = bowl_search(n_iter=9, warm_start=True)
+    with pytest.raises(KeyboardInterrupt):
+        search.fit(X, Y)
+    assert sorted(tried(search.fit(X, Y), "a")) == expected

@@ -1,13 +1,13 @@
 """Turn scipy.stats distributions into axes, through their quantile function."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from scipy.stats import rv_discrete
 
 from direct_sampler import Dimension, Float, Int, Ordinal, Quantile
+from direct_sklearn._trimmed import TrimmedDistribution, quantile_function
 
 TAIL = 1e-3  # Probability cut from an unbounded end, and from both ends of a continuous one.
 MAX_TABLE = 10_000  # A discrete distribution with more values is thinned to this many quantiles.
@@ -16,34 +16,16 @@ MIN_SHARE = 1e-6  # A value with less probability still gets this much of its ax
 _LEVELS = (np.arange(MAX_TABLE) + 0.5) / MAX_TABLE
 
 
-def quantile_function(distribution: Any) -> Any:
-    """Return ``ppf``, or ``icdf`` as scipy's newer random variables call it, or None."""
-    return getattr(distribution, "ppf", None) or getattr(distribution, "icdf", None)
+def from_quantiles(distribution: Any) -> Dimension:
+    """Return the dimension on which equal lengths hold equal probability.
 
-
-@dataclass(frozen=True)
-class _Trimmed:
-    """A distribution restricted to the probabilities from ``start`` to ``stop``."""
-
-    distribution: Any
-    start: float
-    stop: float
-
-    def ppf(self, u: ArrayLike) -> NDArray[np.float64]:
-        probability = self.start + np.asarray(u) * (self.stop - self.start)
-        return np.asarray(quantile_function(self.distribution)(probability))
-
-    def cdf(self, value: ArrayLike) -> NDArray[np.float64]:
-        share = (self.distribution.cdf(value) - self.start) / (self.stop - self.start)
-        return np.asarray(np.clip(share, 0.0, 1.0))
-
-
-def from_distribution(distribution: Any) -> Dimension:
-    """Return the dimension on which equal lengths hold equal probability."""
+    Raises ValueError if the distribution's quantiles cannot be had.
+    """
     ppf = quantile_function(distribution)
-    if not hasattr(distribution, "cdf"):
-        raise TypeError(f"{distribution!r} has a quantile function but no cdf method.")
-    median = ppf(0.5)
+    if ppf is None or not hasattr(distribution, "cdf"):
+        raise ValueError("a distribution needs an rvs method, or both ppf and cdf.")
+    with np.errstate(invalid="ignore"):  # The NaN of bad arguments gets its own message.
+        median = ppf(0.5)
     if np.ndim(median) != 0 or not np.isfinite(median):
         raise ValueError(
             f"the distribution's median is {median}, not one finite number; check its arguments."
@@ -63,13 +45,15 @@ def from_distribution(distribution: Any) -> Dimension:
         return Float(float(ppf(TAIL)), float(ppf(1 - TAIL)), log=True)
 
     if hasattr(distribution, "pmf") and distribution.pmf(median) > 0:
-        trimmed = _Trimmed(
+        trimmed = TrimmedDistribution(
             distribution, 0.0 if np.isfinite(low) else TAIL, 1.0 if np.isfinite(high) else 1 - TAIL
         )
         first = low if np.isfinite(low) else ppf(trimmed.start)
         last = high if np.isfinite(high) else _last_value(trimmed, first)
         return _from_discrete(trimmed, first, last)
-    trimmed = _Trimmed(distribution, TAIL, 1 - TAIL)
+    if (lowest := float(ppf(TAIL))) == ppf(1 - TAIL):
+        return Float(lowest, lowest)
+    trimmed = TrimmedDistribution(distribution, TAIL, 1 - TAIL)
     return Quantile(trimmed.ppf, trimmed.cdf)
 
 
@@ -80,7 +64,7 @@ def _scipy_family(distribution: Any) -> str | None:
     return str(family.name) if built_in else None
 
 
-def _last_value(trimmed: _Trimmed, first: float) -> float:
+def _last_value(trimmed: TrimmedDistribution, first: float) -> float:
     """Find where the upper tail starts. On heavy tails such as zipf's, scipy's ppf gives up."""
     distribution = trimmed.distribution
     for count in (MAX_TABLE, MAX_SUMMED):
@@ -97,7 +81,7 @@ def _last_value(trimmed: _Trimmed, first: float) -> float:
     return float(quantile_function(distribution)(trimmed.stop))
 
 
-def _from_discrete(trimmed: _Trimmed, first: float, last: float) -> Ordinal:
+def _from_discrete(trimmed: TrimmedDistribution, first: float, last: float) -> Ordinal:
     distribution = trimmed.distribution
     table = getattr(distribution, "dist", distribution)
     if hasattr(table, "xk"):  # rv_discrete(values=...), whose values need not be integers
