@@ -32,7 +32,7 @@ def to_dimension(domain: Any) -> Dimension:
     if isinstance(domain, Dimension):
         return domain
     if (options := options_of(domain)) is not None:
-        is_ordered = options and all(_is_number(option) for option in options)
+        is_ordered = options and all(is_number(option) for option in options)
         return Ordinal(sorted(options)) if is_ordered else Categorical(options)
     if not isinstance(domain, sample.Float | sample.Integer):
         raise TypeError(
@@ -67,5 +67,6 @@ def _normal(mean: float, sd: float, step: float | None) -> Dimension:
     return Ordinal(values.tolist(), weights=counts.tolist())
 
 
-def _is_number(value: Any) -> bool:
+def is_number(value: Any) -> bool:
+    """Whether ``value`` has a place among ordered numbers."""
     return isinstance(value, Real) and not isinstance(value, bool) and not math.isnan(value)

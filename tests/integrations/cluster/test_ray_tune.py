@@ -1,10 +1,13 @@
 """Experiments on a real local Ray. Trainables are local functions, which travel by value."""
 
+import json
+import shutil
 import signal
 
+import numpy as np
 import pytest
 
-from direct_sampler import Direct, Float
+from direct_sampler import Direct, Float, Ordinal
 
 ray = pytest.importorskip("ray")
 from ray import tune  # noqa: E402
@@ -62,26 +65,93 @@ def test_a_finite_space_with_objects_an_error_and_a_limit(tmp_path):
     assert results.get_best_result().metrics["loss"] == 2
 
 
-def test_an_interrupted_strict_experiment_resumes_on_the_serial_path(tmp_path):
+def test_several_metrics_and_a_numpy_choice(tmp_path):
+    def trainable(config):
+        assert isinstance(config["size"], np.int64)
+        return {"loss": abs(config["size"] - 4), "size": config["size"]}
+
+    searcher = DirectSearch(metric=["loss", "size"], mode="min")
+    space = {"size": tune.choice(np.array([8, 2, 4]))}
+    results = tuner(trainable, space, searcher, tmp_path, num_samples=9).fit()
+    assert sorted(result.metrics["size"] for result in results) == [2, 4, 8]
+    searcher.save(tmp_path / "state")
+    engine = Direct.from_dict(json.loads((tmp_path / "state").read_text())["engine"])
+    assert engine.space == {"size": Ordinal([2, 4, 8])}
+    assert [result.values for result in engine.pareto_front] == [(0, 4), (2, 2)]
+
+
+LINE = {"x": tune.uniform(0, 1)}
+N_SAMPLES = 7
+
+
+@pytest.fixture(scope="module")
+def interrupted(local_ray, tmp_path_factory):
+    """A strict experiment, stopped while trials fill every place of its ConcurrencyLimiter."""
+    folder = tmp_path_factory.mktemp("interrupted")
+
     def trainable(config):
         return {"loss": abs(config["x"] - 0.2)}
 
     class CtrlC(tune.Callback):
         def on_trial_start(self, iteration, trials, trial, **info):
-            if len(trials) >= 4 and not (tmp_path / "pressed").exists():
-                (tmp_path / "pressed").touch()
+            if len(trials) >= 2 and not (folder / "pressed").exists():
+                (folder / "pressed").touch()
                 signal.raise_signal(signal.SIGINT)
 
     searcher = DirectSearch(variant="1-DTC-GL", parallel="strict")
-    space = {"x": tune.uniform(0, 1)}
-    options = {"num_samples": 7, "max_concurrent_trials": 2}
-    results = tuner(trainable, space, searcher, tmp_path, [CtrlC()], **options).fit()
-    assert sum("loss" in result.metrics for result in results) < len(results) < 7
+    options = {"num_samples": N_SAMPLES, "max_concurrent_trials": 1}
+    results = tuner(trainable, LINE, searcher, folder, [CtrlC()], **options).fit()
+    assert (sum("loss" in result.metrics for result in results), len(results)) == (1, 2)
+    return folder / "run", trainable
 
-    results = tune.Tuner.restore(str(tmp_path / "run"), trainable, param_space=space).fit()
-    assert sorted(result.config["x"] for result in results) == sorted(serial_points(7, "1-DTC-GL"))
 
-    longer = DirectSearch()
-    longer.restore_from_dir(str(tmp_path / "run"))
-    results = tuner(trainable, space, longer, tmp_path / "more", num_samples=2).fit()
-    assert {result.config["x"] for result in results} == set(serial_points(9, "1-DTC-GL")[7:])
+def copy_of(folder, tmp_path):
+    # Under a name of its own, because Tune stages checkpoints by the experiment's name.
+    return shutil.copytree(folder, tmp_path / tmp_path.name)
+
+
+def evaluated(results):
+    return sorted(result.config["x"] for result in results if "loss" in result.metrics)
+
+
+@pytest.mark.parametrize(
+    ("how", "n_evaluated"),
+    [
+        ({}, N_SAMPLES),
+        ({"resume_unfinished": False}, N_SAMPLES - 1),  # Tune counts the dropped trial.
+        (
+            {"_resume_config": tune.ResumeConfig(unfinished=tune.ResumeConfig.ResumeType.RESTART)},
+            N_SAMPLES,
+        ),
+    ],
+    ids=["resume", "skip", "restart"],
+)
+def test_every_way_to_restore_stays_on_the_serial_path(
+    how, n_evaluated, interrupted, tmp_path, caplog
+):
+    folder, trainable = interrupted
+    copy = copy_of(folder, tmp_path)
+    results = tune.Tuner.restore(str(copy), trainable, param_space=LINE, **how).fit()
+    assert evaluated(results) == sorted(serial_points(n_evaluated, "1-DTC-GL"))
+    assert "heard nothing" not in caplog.text
+
+
+def test_a_searcher_saved_later_than_its_experiment_goes_on(interrupted, tmp_path, caplog):
+    folder, trainable = interrupted
+    copy = copy_of(folder, tmp_path)
+    (path,) = copy.glob("searcher-state-*")
+    searcher = DirectSearch(LINE)
+    searcher.restore(path)
+    assert searcher.suggest("unknown to Tune") is not None
+    searcher.save(path)
+    results = tune.Tuner.restore(str(copy), trainable, param_space=LINE).fit()
+    assert evaluated(results) == sorted(serial_points(N_SAMPLES, "1-DTC-GL"))
+    assert "heard nothing" not in caplog.text
+
+
+def test_a_new_experiment_carries_a_search_on(interrupted, tmp_path):
+    folder, trainable = interrupted
+    searcher = DirectSearch()
+    searcher.restore_from_dir(folder)
+    results = tuner(trainable, LINE, searcher, tmp_path, num_samples=2).fit()
+    assert evaluated(results) == sorted(serial_points(3, "1-DTC-GL")[1:])
