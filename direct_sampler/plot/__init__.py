@@ -5,7 +5,8 @@ Each function takes a `Direct`, an Optuna study, a fitted `DirectSearchCV` or a 
 """
 
 from ._convergence import plot_convergence
+from ._pareto_front import plot_pareto_front
 from ._partition import plot_partition
 from ._selection import plot_selection
 
-__all__ = ["plot_convergence", "plot_partition", "plot_selection"]
+__all__ = ["plot_convergence", "plot_pareto_front", "plot_partition", "plot_selection"]

@@ -1,4 +1,3 @@
-import io
 import sys
 
 import numpy as np
@@ -13,21 +12,10 @@ from direct_sampler import Categorical, Direct, DirectSampler, DirectSearchCV, F
 from direct_sampler.plot import plot_convergence, plot_partition, plot_selection
 from tests.drive import run
 from tests.integrations.optuna.studies import conditional, mixed, optimized
+from tests.plot.drawing import drawn, marked
 
 PLOTS = [plot_partition, plot_selection, plot_convergence]
 HOSTILE = ["$5", r"$\nonsense$", "a_$b$"]
-
-
-def drawn(plot, *args):
-    ax = Figure().subplots()
-    assert plot(*args, ax=ax) is ax
-    ax.figure.savefig(io.BytesIO(), dpi=30)
-    return ax
-
-
-def marked(ax, label):
-    (collection,) = [c for c in ax.collections if c.get_label() == label]
-    return np.asarray(collection.get_offsets())
 
 
 @pytest.fixture(scope="module")
@@ -105,6 +93,14 @@ def test_what_cannot_be_drawn_is_explained(engine):
         plot_partition(minimize(sum, [(0, 1)], max_evals=3))
     with pytest.raises(ValueError, match="no result yet"):
         plot_selection(Direct([(0, 1)]))
+    with pytest.raises(ValueError, match="no result yet"):
+        plot_convergence(optuna.create_study())
+    with pytest.raises(ValueError, match="scale must be one of"):
+        plot_selection(engine, scale="logit")
+    with pytest.raises(ValueError, match="position from 0 to 0"):
+        plot_convergence(engine, objective=1)
+    with pytest.raises(TypeError, match="one matplotlib Axes"):
+        plot_partition(engine, ax=Figure().subplots(1, 2))
     with pytest.raises(TypeError, match="fitted DirectSearchCV"):
         plot_convergence(DirectSearchCV(DecisionTreeClassifier(), {}))
 
