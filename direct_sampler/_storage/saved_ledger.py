@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
@@ -73,7 +74,10 @@ def _restore_marks(data: Mapping[str, Any], ledger: Ledger) -> None:
     n_axes = ledger.space.n_axes
 
     def listed(key: str, row: Any, is_finished: bool) -> int:
-        if not _is_index(row, len(ledger)) or (ledger.status.data[row] != UNKNOWN) != is_finished:
+        if (
+            not _is_index(row, len(ledger))
+            or (ledger.status.data[int(row)] != UNKNOWN) != is_finished
+        ):
             kind = "finished" if is_finished else "pending"
             raise ValueError(f"{key!r} lists point {brief_repr(row)}, which is no {kind} point")
         return int(row)
@@ -82,12 +86,12 @@ def _restore_marks(data: Mapping[str, Any], ledger: Ledger) -> None:
         if not (isinstance(axes, list | tuple) and all(_is_index(axis, n_axes) for axis in axes)):
             raise ValueError(f"'inactive' needs columns below {n_axes}, got {brief_repr(axes)}")
         active = np.ones(n_axes, dtype=bool)
-        active[list(axes)] = False
+        active[[int(axis) for axis in axes]] = False
         ledger.mark_active(listed("inactive", row, is_finished=True), active)
     for row, first_round in _pairs(data, "added"):
-        if not (isinstance(first_round, int) and first_round >= 0):
+        if not _is_index(first_round):
             raise ValueError(f"'added' needs a round for each id, got {brief_repr(first_round)}")
-        ledger.outside[listed("added", row, is_finished=True)] = first_round
+        ledger.outside[listed("added", row, is_finished=True)] = int(first_round)
     ledger.released = {listed("released", row, is_finished=False): None for row in data["released"]}
 
 
@@ -98,8 +102,8 @@ def _pairs(data: Mapping[str, Any], key: str) -> Any:
     return data[key]
 
 
-def _is_index(entry: Any, count: int) -> bool:
-    return type(entry) is int and 0 <= entry < count
+def _is_index(entry: Any, count: float = math.inf) -> bool:
+    return type(entry) in (int, float) and 0 <= entry < count and entry % 1 == 0
 
 
 def _statuses(states: list[Any]) -> IntArray:

@@ -176,3 +176,12 @@ def test_only_a_regular_file_is_replaced(tmp_path):
     with pytest.raises(OSError, match="it is a folder"):
         Direct(MIXED).save(tmp_path)
     assert (tmp_path / "pipe").is_fifo()
+
+
+def test_whole_numbers_may_have_a_decimal_point():
+    search = Direct(MIXED)
+    search.release(search.ask())
+    search.add({"rate": 0.5, "kind": "a"}, 1.0)
+    data = json.loads(json.dumps(search.to_dict()), parse_int=float)
+    data["space"] = search.to_dict()["space"]  # Among choices, 1.0 is not 1.
+    assert Direct.from_dict(data).to_dict() == search.to_dict()
