@@ -21,6 +21,7 @@ from sklearn.utils.parallel import Parallel, delayed
 from direct_sampler.integration import brief_repr
 from direct_sklearn import _private_api as api
 from direct_sklearn._callbacks import Task
+from direct_sklearn._messages import warn
 from direct_sklearn._metrics import (
     ErrorScore,
     Record,
@@ -136,6 +137,8 @@ class CrossValidation:
         if metrics is not None:
             api.check_refit(search, metrics)
             records = [with_every_metric(record, metrics) for record in records]
+        elif callable(search.scoring) and search.search_metric not in (None, "score"):
+            warn("search_metric has no effect: scoring returns one number, not a dict of metrics.")
         candidates = [dict(proposal.params) for proposal in state.finished]
         columns: dict[str, Any] = {"round": [proposal.round for proposal in state.finished]}
         if isinstance(search.search_metric, list | tuple):

@@ -62,6 +62,8 @@ class Planner:
         cls, subspaces: list[Subspace], variant: str, batch_size: int, n_metrics: int
     ) -> "Planner":
         """Return the planner of a new search."""
+        if len(subspaces) > 1 and variant.lower() == "guided":
+            batch_size = 1  # The width is that of the whole round, which `next_batch` fills.
         engines = [
             Direct(
                 subspace or {_PLACEHOLDER: Categorical([None])},
@@ -108,15 +110,15 @@ class Planner:
             self.queue = deque(others)
             self._move_to_front(batch)
 
-    def next_batch(self, left: int, width: int, pad: bool, is_timed: bool) -> list[Proposal]:
+    def next_batch(self, left: int, width: int, is_timed: bool) -> list[Proposal]:
         """Return the proposals to evaluate together, even beyond the `left` that the budget allows.
 
         None are returned if the space is used up. `width` is the number that the user wants at a
-        time, and `pad` fills a round up to a multiple of it.
+        time; a round is filled up to a multiple of it.
         """
         if not self.n_ready:
             if not self.queue:
-                self._plan_round(width if pad else 1)
+                self._plan_round(width)
             n_unopened = sum(proposal.opens_subspace for proposal in self.queue)
             if left < n_unopened:
                 self._move_to_front(self._pick_openings(width))

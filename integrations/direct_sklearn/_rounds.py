@@ -40,7 +40,7 @@ def run_rounds(
         while reason is None:
             n_done = len(state.finished)
             left = search.n_iter - n_done
-            batch = planner.next_batch(left, width, is_auto, search.max_time is not None)
+            batch = planner.next_batch(left, width, search.max_time is not None)
             if not batch:
                 reason = "exhausted"
                 break

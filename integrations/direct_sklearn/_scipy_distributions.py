@@ -16,6 +16,7 @@ MIN_SHARE = 1e-6  # A value with less probability still gets this much of its ax
 _LEVELS = (np.arange(MAX_TABLE) + 0.5) / MAX_TABLE
 
 
+@np.errstate(all="ignore")  # What comes of an overflow or a NaN is checked for.
 def from_quantiles(distribution: Any) -> Dimension:
     """Return the dimension on which equal lengths hold equal probability.
 
@@ -24,14 +25,18 @@ def from_quantiles(distribution: Any) -> Dimension:
     ppf = quantile_function(distribution)
     if ppf is None or not hasattr(distribution, "cdf"):
         raise ValueError("a distribution needs an rvs method, or both ppf and cdf.")
-    with np.errstate(invalid="ignore"):  # The NaN of bad arguments gets its own message.
-        median = ppf(0.5)
+    if getattr(distribution, "numargs", 0):  # A scipy family that lacks its shape arguments.
+        name, shapes = distribution.name, distribution.shapes
+        raise TypeError(f"{name} is missing its arguments; write {name}({shapes}).")
+    median = ppf(0.5)
     if np.ndim(median) != 0 or not np.isfinite(median):
         raise ValueError(
             f"the distribution's median is {median}, not one finite number; check its arguments."
         )
     # A discrete ppf(0) lies one below the support, so ask for the support where possible.
     low, high = distribution.support() if hasattr(distribution, "support") else (ppf(0), ppf(1))
+    if not low <= median <= high:  # scipy's formula fails for geom(1), say.
+        raise ValueError(f"the distribution's median, {median}, is outside its support.")
 
     family = _scipy_family(distribution)
     # A random draw is never an end, so people write uniform(0, 4) where 0 is not allowed.
@@ -44,15 +49,20 @@ def from_quantiles(distribution: Any) -> Dimension:
     if is_log and np.isclose(median, np.sqrt(low) * np.sqrt(high), rtol=1e-9, atol=0):
         return Float(float(ppf(TAIL)), float(ppf(1 - TAIL)), log=True)
 
-    if hasattr(distribution, "pmf") and distribution.pmf(median) > 0:
+    if hasattr(distribution, "pmf") and (share := distribution.pmf(median)) > 0:
+        if share == 1 and not hasattr(getattr(distribution, "dist", distribution), "xk"):
+            low = high = median
         trimmed = TrimmedDistribution(
             distribution, 0.0 if np.isfinite(low) else TAIL, 1.0 if np.isfinite(high) else 1 - TAIL
         )
         first = low if np.isfinite(low) else ppf(trimmed.start)
         last = high if np.isfinite(high) else _last_value(trimmed, first)
         return _from_discrete(trimmed, first, last)
-    if (lowest := float(ppf(TAIL))) == ppf(1 - TAIL):
-        return Float(lowest, lowest)
+    lowest, highest = float(ppf(TAIL)), float(ppf(1 - TAIL))
+    if not np.isfinite([lowest, highest]).all():
+        raise ValueError(f"the distribution's quantiles overflow: {lowest} to {highest}.")
+    if lowest == highest:
+        return Float(lowest, highest)
     trimmed = TrimmedDistribution(distribution, TAIL, 1 - TAIL)
     return Quantile(trimmed.ppf, trimmed.cdf)
 

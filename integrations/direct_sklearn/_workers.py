@@ -38,7 +38,7 @@ class IdleWatch:
         if busy < self._n_workers / 2:
             self._has_warned = True
             warn(
-                f"Only {round(busy)} of {self._n_workers} workers are busy, since a round of the "
-                'search has no more fits than that. Set batch_size="auto" to fill the workers, '
+                f"Only {round(busy)} of {self._n_workers} workers are busy on average, because "
+                'the rounds of the search are narrow. Set batch_size="auto" to fill the workers, '
                 "or lower n_jobs."
             )

@@ -126,3 +126,8 @@ def test_mistakes_show_early(options, message):
     with pytest.raises(ValueError, match=message):
         trade_off(**options).fit(X, Y)
     assert len(FITS) <= 2
+
+
+def test_a_metric_that_the_scorer_does_not_name_warns():
+    with pytest.warns(UserWarning, match="search_metric has no effect"):
+        trade_off(scoring=high, search_metric="high", n_iter=1).fit(X, Y)

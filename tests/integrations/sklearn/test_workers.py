@@ -78,3 +78,8 @@ def test_one_warning_if_most_workers_are_idle(options, expected):
         assert expected in str(caught[0].message)
         assert 'batch_size="auto"' in str(caught[0].message)
         assert caught[0].filename == __file__
+
+
+def test_batch_size_is_the_width_of_the_whole_round():
+    search = bowl_search(THREE_SPACES, variant="guided", batch_size=4, n_iter=12).fit(X, Y)
+    assert widths(search) == [4, 4, 4]
