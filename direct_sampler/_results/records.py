@@ -51,8 +51,8 @@ class Result(Candidate):
         The value that was told. With several objectives it is None: use `values`.
     feasible : bool
         Whether it met its constraints.
-    values : tuple of float
-        One value per objective.
+    values : tuple of float, default=()
+        One value per objective. With one objective it is always ``(value,)``.
     """
 
     value: float

@@ -1,8 +1,10 @@
 import numpy as np
 import optuna
 import pytest
+from sklearn.datasets import load_iris
+from sklearn.tree import DecisionTreeClassifier
 
-from direct_sampler import Direct, minimize
+from direct_sampler import Direct, DirectSearchCV, minimize
 from direct_sampler.plot import plot_convergence, plot_pareto_front, plot_partition, plot_selection
 from tests.plot.drawing import drawn, marked
 
@@ -66,6 +68,24 @@ def test_a_studys_front_is_its_best_trials_under_its_names():
     assert marked(ax, "Pareto front")[:, ::-1].tolist() == [t.values for t in study.best_trials]
     assert marked(ax, "infeasible").tolist() == [[0, 9]]
     assert ax.get_ylabel() == r"$\score$, higher is better"
+
+
+def test_a_cross_validated_searchs_front_spans_its_sub_spaces():
+    search = DirectSearchCV(
+        DecisionTreeClassifier(random_state=0),
+        [{"max_depth": [2, 3]}, {"max_leaf_nodes": [3, 5]}],
+        scoring={"right": "accuracy", "small": lambda model, X, y: -model.get_n_leaves()},
+        search_metric=["small", "right"],
+        initial_params=[{"max_depth": 1}],
+        refit=False,
+        cv=2,
+        n_iter=5,
+    ).fit(*load_iris(return_X_y=True))
+    scores = np.transpose([search.cv_results_[f"mean_test_{name}"] for name in ("small", "right")])
+    front = marked(drawn(plot_pareto_front, search), "Pareto front")
+    assert sorted(front.tolist()) == sorted(scores[search.pareto_indices_].tolist())
+    assert front[0, 0] == -2
+    assert drawn(plot_convergence, search, objective="right").get_ylabel().startswith("right")
 
 
 def test_convergence_is_the_hypervolume_or_one_objective():
