@@ -97,8 +97,8 @@ class GaussianProcess:
         covariance = self._covariance(self._positions)
         noise = kernel.noise * np.append(sample.noisiness, np.ones(len(pending)))
         covariance.flat[:: len(covariance) + 1] += noise + JITTER
-        self._precision = inverse(covariance)
-        finished = inverse(covariance[:count, :count]) if len(pending) else self._precision
+        self.precision = inverse(covariance)
+        finished = inverse(covariance[:count, :count]) if len(pending) else self.precision
         self._coefficients = np.einsum("ij,j->i", finished, sample.targets)
         self.expected_of_pending: FloatArray = np.einsum(
             "ij,j->i", covariance[count:, :count], self._coefficients
@@ -108,7 +108,7 @@ class GaussianProcess:
         """Means and standard deviations of the values that trials there would report."""
         covariance = self._covariance(positions)
         mean = np.einsum("ij,j->i", covariance[:, : len(self._coefficients)], self._coefficients)
-        explained = np.einsum("ij,ij->i", product(covariance, self._precision), covariance)
+        explained = np.einsum("ij,ij->i", product(covariance, self.precision), covariance)
         variance = self._kernel.joint + self._kernel.additive - explained
         # Noise counts: a lucky neighbour of a good point is a real improvement too.
         return mean, np.sqrt(np.maximum(variance, JITTER**2) + self._kernel.noise)

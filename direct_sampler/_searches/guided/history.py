@@ -30,6 +30,8 @@ class History:
         finished configuration only in its inactive axes.
     known_active : (m, n) array
         As `active`, with the unfinished round's results too: what `is_new` goes by.
+    further : (m, k - 1) array or None
+        With k > 1 objectives, `values` holds the first and this the others.
     """
 
     codes: FloatArray
@@ -39,22 +41,30 @@ class History:
     violations: FloatArray
     is_new: Callable[[FloatArray], BoolArray]
     known_active: BoolArray
+    further: FloatArray | None = None
+
+    @property
+    def objectives(self) -> FloatArray:
+        """One column for each objective."""
+        first = self.values[:, None]
+        return first if self.further is None else np.hstack([first, self.further])
 
     @classmethod
     def of(cls, ledger: Ledger, hidden: list[int]) -> History:
         """The ledger as it was before the `hidden` rows had results."""
-        columns = [ledger.active, ledger.status.data, ledger.values.data, ledger.violations.data]
+        columns = [ledger.active, ledger.status.data, ledger.objectives, ledger.violations.data]
         if hidden:
             columns = [column.copy() for column in columns]
             for column, blank in zip(columns, (True, UNKNOWN, np.nan, 0.0), strict=True):
                 column[hidden] = blank
-        active, status, values, violations = columns
+        active, status, objectives, violations = columns
         return cls(
             ledger.codes.data,
             active,
             status,
-            values,
+            objectives[:, 0],
             violations,
             lambda codes: np.array(ledger.find(codes)) < 0,
             ledger.active,
+            objectives[:, 1:] if ledger.n_objectives > 1 else None,
         )

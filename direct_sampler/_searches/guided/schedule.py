@@ -13,6 +13,7 @@ from ..schedule import Boxes
 from ..settings import Settings
 from .guide import Guide
 from .history import History
+from .pareto import ParetoGuide
 
 
 class GuidedSchedule:
@@ -21,7 +22,7 @@ class GuidedSchedule:
     def __init__(self, ledger: Ledger, settings: Settings) -> None:
         self._ledger = ledger
         self._width = settings.batch_size
-        self._guide = Guide(ledger.space)
+        self._guide = Guide(ledger.space) if ledger.n_objectives == 1 else ParetoGuide(ledger.space)
         self.is_finished = False
 
     @property
