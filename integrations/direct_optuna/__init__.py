@@ -1,6 +1,7 @@
 """DIRECT as an Optuna sampler."""
 
-from ._distributions import to_dimension
-from ._sampler import DirectSampler, to_engine
+from ._dimensions import to_dimension
+from ._export import to_engine
+from ._sampler import DirectSampler
 
 __all__ = ["DirectSampler", "to_dimension", "to_engine"]

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import inspect
 import threading
 from collections.abc import Mapping, Sequence
-from numbers import Integral, Real
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -14,13 +14,13 @@ from optuna.storages import BaseStorage
 from optuna.study import Study
 from optuna.trial import FrozenTrial, TrialState
 
-from direct_sampler import Categorical, Direct, Float, Int
+from direct_sampler import Categorical, Float, Int
 
-from . import _host
-from ._attributes import last_claim
-from ._dispatcher import Dispatcher, Policy
-from ._distributions import to_dimension, to_distribution
-from ._follower import Follower
+from . import _host, _legacy
+from ._options import Options
+from ._workers.dispatcher import Dispatcher
+
+_PICKLE_VERSION = 2
 
 
 class DirectSampler(BaseSampler):
@@ -30,22 +30,30 @@ class DirectSampler(BaseSampler):
 
     Parameters
     ----------
-    variant : str
-        ``"guided"``, or one of `direct_sampler.VARIANTS`.
+    variant : str, default="guided"
+        ``"guided"``, or one of `direct_sampler.VARIANTS`. Only the first takes several objectives.
     search_space : dict, optional
         Optuna distributions (or `Float`, `Int`, `Categorical`) by name. Parameters that are
         not declared are found as the trials ask for them.
-    parallel : {"eager", "strict"}
+    parallel : {"eager", "strict"}, default="eager"
         When a round waits for other workers, an eager trial gets a look-ahead point. A strict
         one waits, so that any number of workers evaluates the points of a single one.
-    timeout : float
+    timeout : float, default=3600.0
         Seconds after which a waiting trial warns and goes on as an eager one.
-    max_retries : int
+    max_retries : int, default=2
         How often a point is handed out again after its trial was interrupted or killed.
-    stop_when_exhausted : bool
+    stop_when_exhausted : bool, default=True
         End ``optimize`` once a finite space is covered. If False, the best point is repeated.
-    batch_size, eps, eps_rule, ties, local_step
-        See `direct_sampler.Direct`.
+    batch_size : int, default=1
+        The width of a round of ``"guided"``. Strict workers need at least their number.
+    eps : float, default=0.0001
+        The relative improvement that the IO variants ask of a rectangle.
+    eps_rule : {"min", "median", "mean"}, default="min"
+        What `eps` is relative to; see `direct_sampler.Direct`.
+    ties : {"one", "all"}, default="one"
+        Whether a named variant splits one of several equally good rectangles, or all.
+    local_step : bool, default=True
+        Whether the GL variants also split the rectangles nearest to the best point.
 
     Examples
     --------
@@ -55,6 +63,8 @@ class DirectSampler(BaseSampler):
     >>> study.best_params
     {'x': 17}
     """
+
+    __module__ = "direct_optuna"
 
     def __init__(
         self,
@@ -71,62 +81,75 @@ class DirectSampler(BaseSampler):
         ties: str = "one",
         local_step: bool = True,
     ) -> None:
-        if not (isinstance(timeout, Real) and timeout >= 0):
-            raise ValueError(f"timeout must be a number of seconds, at least 0, got {timeout!r}")
-        if not (isinstance(max_retries, Integral) and max_retries >= 0):
-            raise ValueError(f"max_retries must be a whole number, at least 0, got {max_retries!r}")
-        if search_space is not None and not isinstance(search_space, Mapping):
-            raise ValueError(f"search_space must be a dict of distributions, got {search_space!r}")
-        self._declared: dict[str, BaseDistribution] = {
-            n: to_distribution(n, d) for n, d in (search_space or {}).items()
-        }
-        options: dict[str, Any] = {
-            "batch_size": batch_size,
-            "eps": eps,
-            "eps_rule": eps_rule,
-            "ties": ties,
-            "local_step": local_step,
-        }
-        # The engine checks the arguments now, not in the first trial.
-        space = {name: to_dimension(d) for name, d in self._declared.items()} or {"x": Float(0, 1)}
-        variant = Direct(space, variant, parallel=parallel, **options).variant
-        options.update(batch_size=int(batch_size), eps=float(eps))
-        self._options: dict[str, Any] = {"variant": variant, **options}
-        self._max_retries: int = int(max_retries)
-        self._policy: Policy = Policy(parallel, float(timeout), bool(stop_when_exhausted))
+        self._options = Options.checked(
+            variant,
+            search_space,
+            timeout,
+            max_retries,
+            stop_when_exhausted,
+            parallel=parallel,
+            batch_size=batch_size,
+            eps=eps,
+            eps_rule=eps_rule,
+            ties=ties,
+            local_step=local_step,
+        )
         self._forget_studies()
 
     def __repr__(self) -> str:
-        return f"DirectSampler({self._options['variant']!r}, parallel={self._policy.parallel!r})"
+        defaults = inspect.signature(DirectSampler.__init__).parameters
+        arguments = {**vars(self._options), "search_space": self._options.search_space or None}
+        shown = [
+            repr(value) if name == "variant" else f"{name}={value!r}"
+            for name, value in arguments.items()
+            if value != defaults[name].default
+        ]
+        return f"{type(self).__name__}({', '.join(shown)})"
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: item for key, item in vars(self).items() if key not in ("_lock", "_studies")}
+        own = "_options", "_lock", "_studies", "_pool"
+        return {
+            "version": _PICKLE_VERSION,
+            "arguments": dict(vars(self._options)),
+            # Those of a subclass.
+            "attributes": {key: item for key, item in vars(self).items() if key not in own},
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        if "_policy" in state:
+            state = _legacy.sampler_state(state)
+        elif state["version"] > _PICKLE_VERSION:
+            raise ValueError("this sampler was pickled by a newer direct-sampler: upgrade it")
+        vars(self).update(state["attributes"])
+        self._options = Options(**state["arguments"])
         self._forget_studies()
 
     def _forget_studies(self) -> None:
         self._lock = threading.Lock()
-        self._studies: WeakKeyDictionary[BaseStorage, dict[tuple[int, ...], Dispatcher]]
+        self._pool = threading.local()
+        self._studies: WeakKeyDictionary[BaseStorage, dict[tuple[Any, ...], Dispatcher]]
         self._studies = WeakKeyDictionary()
+
+    def reseed_rng(self) -> None:
+        # There is nothing to seed, but Optuna calls this in the threads of n_jobs and nowhere else.
+        self._pool.is_member = True
 
     def before_trial(self, study: Study, trial: FrozenTrial) -> None:
         # An error raised here would leave the trial running; sampling raises it instead.
-        if len(study.directions) == 1:
-            self._dispatcher(study).begin(trial)
+        if self._options.can_serve(study):
+            self._dispatcher(study).begin(study, trial, getattr(self._pool, "is_member", False))
 
     def infer_relative_search_space(
         self, study: Study, trial: FrozenTrial
     ) -> dict[str, BaseDistribution]:
         # Empty, because only sample_independent is told the range that a trial really asks for.
-        _check_single_objective(study)
+        self._options.check_can_serve(study)
         return {}
 
     def sample_relative(
         self, study: Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
     ) -> dict[str, Any]:
-        return self._dispatcher(study).sample(study, trial, search_space) if search_space else {}
+        return {n: self.sample_independent(study, trial, n, d) for n, d in search_space.items()}
 
     def sample_independent(
         self,
@@ -135,50 +158,22 @@ class DirectSampler(BaseSampler):
         param_name: str,
         param_distribution: BaseDistribution,
     ) -> Any:
-        return self._dispatcher(study).sample_one(study, trial, param_name, param_distribution)
+        dispatcher, is_wrapped = self._dispatcher(study), study.sampler is not self
+        return dispatcher.sample(study, trial, param_name, param_distribution, is_wrapped)
 
     def after_trial(
         self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
     ) -> None:
-        if len(study.directions) == 1:
+        if self._options.can_serve(study):
             self._dispatcher(study).end(study, trial, state, values, study.sampler is not self)
 
     def _dispatcher(self, study: Study) -> Dispatcher:
         storage, study_id = _host.identity(study)
-        key = study_id, *study.directions
+        key = study_id, study.study_name, *study.directions
         try:
             return self._studies[storage][key]
         except KeyError:
-            _check_single_objective(study)
+            self._options.check_can_serve(study)
         with self._lock:
-            dispatcher = Dispatcher(self._follower(study), self._policy)
+            dispatcher = Dispatcher(self._options, study)
             return self._studies.setdefault(storage, {}).setdefault(key, dispatcher)
-
-    def _follower(self, study: Study) -> Follower:
-        options = {**self._options, "direction": study.direction.name.lower()}
-        is_strict = self._policy.parallel == "strict"
-        return Follower(options, self._declared, self._max_retries, is_strict)
-
-
-def to_engine(study: Study) -> Direct:
-    """A `Direct` search with the study's results and partition. The study is not changed."""
-    _check_single_objective(study)
-    sampler = study.sampler if isinstance(study.sampler, DirectSampler) else DirectSampler()
-    follower = sampler._follower(study)
-    claim = last_claim(_host.all_trials(study))
-    if claim is not None:
-        follower.options = claim.options
-    follower.sync(study)
-    if follower.replica is None:
-        raise ValueError(f"study {study.study_name!r} has no trial with a parameter that varies")
-    # Loading replays the rounds, up to the given one.
-    data = follower.replica.engine.to_dict() | {"round": claim.round if claim else 0}
-    return Direct.from_dict(data, follower.replica.engine.space)
-
-
-def _check_single_objective(study: Study) -> None:
-    if len(study.directions) > 1:
-        raise ValueError(
-            f"DirectSampler optimises one objective, but this study has {len(study.directions)}. "
-            "Combine them, or make the others constraints."
-        )

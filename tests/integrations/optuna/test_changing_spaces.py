@@ -58,15 +58,14 @@ def test_a_parameter_added_later_becomes_an_axis(variant):
 
 
 @some_variants
-def test_an_edited_range_re_bases_the_search(variant):
+def test_an_edited_range_is_searched(variant):
     def objective(trial, high):
         return (trial.suggest_float("y", 0, 1) - 0.5) ** 2 + abs(
             trial.suggest_int("n", 0, high) - 23
         )
 
     study = optimized(variant, lambda trial: objective(trial, 10), 15)
-    with pytest.warns(UserWarning, match="range of 'n' changed.*re-bases"):
-        study.optimize(lambda trial: objective(trial, 40), n_trials=enough(variant))
+    study.optimize(lambda trial: objective(trial, 40), n_trials=enough(variant))
     assert distinct(points(study)) == len(study.trials) == to_engine(study).n_evaluations
     assert study.best_params["n"] == 23
 
@@ -76,8 +75,7 @@ def test_an_exhausted_study_goes_on_in_a_wider_range():
         return trial.suggest_int("a", 0, 1) + trial.suggest_int("b", 0, high)
 
     study = optimized("1-DTC-GL", lambda trial: objective(trial, 1), 50)
-    with pytest.warns(UserWarning, match="range of 'b' changed"):
-        study.optimize(lambda trial: objective(trial, 4), n_trials=50)
+    study.optimize(lambda trial: objective(trial, 4), n_trials=50)
     assert distinct(points(study)) == len(study.trials) == 10
 
 
@@ -89,10 +87,8 @@ def test_a_range_that_depends_on_another_parameter(variant):
         assert 0 <= b <= a and 0 <= k <= 10 * a
         return (a - 0.8) ** 2 + (b - 0.6) ** 2 + (k - 3) ** 2 / 100
 
-    with pytest.warns(UserWarning, match="range of") as warned:
-        study = optimized(variant, objective, enough(variant))
-    assert any("'b' varies between trials" in str(w.message) for w in warned)
-    assert len(warned) <= 4
+    study = optimized(variant, objective, enough(variant))
+    assert distinct(points(study)) == len(study.trials)
     assert study.best_value < 0.01
 
 
@@ -110,10 +106,10 @@ def test_a_parameter_cannot_change_its_kind():
     assert points(study) == points(optimized("1-DTC-GL", bowl, 6))
 
 
-def test_another_variant_re_bases_and_repeats_nothing():
+def test_another_variant_starts_afresh_and_repeats_nothing():
     study = optimized("1-DTC-GL", bowl, 20)
     study.sampler = DirectSampler("N-DTC-IO")
-    with pytest.warns(UserWarning, match="variant='1-DTC-GL' to 'N-DTC-IO'.*re-based"):
+    with pytest.warns(UserWarning, match="variant='1-DTC-GL' to 'N-DTC-IO'.*afresh"):
         study.optimize(bowl, n_trials=20)
     earlier = points(study)[:20]
     path = [params for params in points(optimized("N-DTC-IO", bowl, 40)) if params not in earlier]
@@ -245,11 +241,11 @@ def test_a_trial_may_get_its_values_in_two_processes(location):
 def test_another_declared_space_is_announced():
     study = optimized("1-DTC-GL", bowl, 5, search_space=BOWL_SPACE)
     study.sampler = DirectSampler("1-DTC-GL", search_space={"x": FloatDistribution(0, 2)})
-    with pytest.warns(UserWarning, match=r"search_space.*re-based"):
+    with pytest.warns(UserWarning, match=r"search_space.*afresh"):
         study.optimize(bowl, n_trials=5)
     assert all(0 <= params["x"] <= 2 for params in points(study)[5:])
 
 
-def test_a_declared_range_with_too_many_values_warns():
-    with pytest.warns(UserWarning, match="declares 'a' as"):
-        optimized("1-DTC-GL", grid, 2, search_space={"a": IntDistribution(0, 100)})
+def test_a_declared_range_with_too_many_values_causes_no_repeats():
+    study = optimized("1-DTC-GL", grid, 50, search_space={"a": IntDistribution(0, 100)})
+    assert distinct(points(study)) == len(study.trials) == 12

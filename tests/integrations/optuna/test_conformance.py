@@ -3,7 +3,7 @@
 import pytest
 from optuna.testing import pytest_samplers
 
-from direct_sampler import DirectSampler
+from direct_sampler import VARIANTS, DirectSampler
 from tests.drive import ALL_VARIANTS
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*DirectSampler:UserWarning")
@@ -23,5 +23,13 @@ class TestRelative(EveryVariant, pytest_samplers.RelativeSamplerTestCase):
     pass
 
 
-class TestSingleOnly(EveryVariant, pytest_samplers.SingleOnlySamplerTestCase):
-    pass
+class TestSingleOnly(pytest_samplers.SingleOnlySamplerTestCase):
+    @pytest.fixture(params=VARIANTS)
+    def sampler(self, request):
+        return lambda: DirectSampler(request.param)
+
+
+class TestSeveralObjectives(pytest_samplers.MultiObjectiveSamplerTestCase):
+    @pytest.fixture
+    def sampler(self):
+        return DirectSampler

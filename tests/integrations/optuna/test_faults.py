@@ -80,8 +80,7 @@ def test_a_trial_may_end_between_two_suggests(variant, victim, error):
     study.optimize(objective, n_trials=victim + 1, catch=(RuntimeError, KeyboardInterrupt))
     study.sampler = DirectSampler(variant)
     study.optimize(objective, n_trials=50)
-    is_point_spent = victim > 0 and error is not KeyboardInterrupt
-    assert distinct(points(study)) == len(study.trials) - 1 == 12 - is_point_spent
+    assert distinct(points(study)) == len(study.trials) - 1 == 12
 
 
 def test_a_mended_objective_goes_on_after_every_trial_failed_early():
@@ -91,8 +90,7 @@ def test_a_mended_objective_goes_on_after_every_trial_failed_early():
 
     study = optuna.create_study(sampler=DirectSampler("1-DTC-GL"))
     study.optimize(broken, n_trials=50, catch=NameError)
-    with pytest.warns(UserWarning, match="repeats a point"):
-        study.optimize(grid, n_trials=50)
+    study.optimize(grid, n_trials=50)
     assert distinct(points(study)) == len(study.trials) - 4 == 12
 
 

@@ -9,6 +9,7 @@ from optuna.trial import TrialState
 
 from direct_optuna import to_engine
 from direct_sampler import Categorical, Direct, DirectSampler, Float, Int
+from direct_sampler.integration import inside_ends
 from tests.drive import ALL_VARIANTS, budget_for, distinct, run
 from tests.integrations.optuna.studies import (
     bowl,
@@ -45,13 +46,22 @@ def test_a_study_visits_the_engines_points(variant, direction):
     study = optuna.create_study(sampler=DirectSampler(variant), direction=direction)
     study.optimize(objective, n_trials=n)
     engine = Direct(space, variant, direction=direction)
-    assert points(study) == run(engine, lambda p: objective(optuna.trial.FixedTrial(p)), n)
+
+    def as_handed_out(params):
+        if variant != "guided":
+            return params
+        return {name: inside_ends(value, space[name]) for name, value in params.items()}
+
+    path = run(engine, lambda p: objective(optuna.trial.FixedTrial(as_handed_out(p))), n)
+    assert points(study) == list(map(as_handed_out, path))
     assert to_engine(study).best.value == study.best_value
     assert to_engine(study).n_rectangles == engine.n_rectangles
 
 
-def test_the_default_is_guided():
-    assert repr(DirectSampler()) == "DirectSampler('guided', parallel='eager')"
+def test_the_repr_shows_the_arguments_that_were_set():
+    assert repr(DirectSampler()) == "DirectSampler()"
+    sampler = DirectSampler("n-dtc-io", parallel="strict", max_retries=2)
+    assert repr(sampler) == "DirectSampler('N-DTC-IO', parallel='strict')"
 
 
 @on_disk
@@ -111,10 +121,10 @@ def test_a_study_deleted_and_made_again_starts_afresh(tmp_path):
 def test_attributes_are_small_versioned_json():
     study = optimized("1-DTC-GL", mixed, 1000)
     assert max(len(json.dumps(trial.system_attrs)) for trial in study.trials) < 450
-    assert study.trials[-1].system_attrs["direct:claim"]["version"] == 1
+    assert study.trials[-1].system_attrs["direct:claim"]["version"] == 2
 
 
-@pytest.mark.parametrize(("claim", "message"), [({"version": 2}, "newer"), ("text", "damaged")])
+@pytest.mark.parametrize(("claim", "message"), [({"version": 3}, "newer"), ("text", "damaged")])
 def test_an_unreadable_attribute_is_refused(claim, message):
     study = optuna.create_study(sampler=DirectSampler("1-DTC-GL"))
     study.add_trial(optuna.create_trial(value=1.0, system_attrs={"direct:claim": claim}))
@@ -129,8 +139,9 @@ def test_an_exhausted_space_stops_optimize(location, variant):
     study.optimize(grid, n_trials=100)
     assert distinct(points(study)) == len(study.trials) == 12
     resumed = open_study(location, DirectSampler(variant))
-    resumed.optimize(grid, n_trials=100)
-    assert [trial.state for trial in resumed.trials[12:]] == [TrialState.PRUNED]
+    with pytest.warns(UserWarning, match="repeats a point"):
+        resumed.optimize(grid, n_trials=100)
+    assert points(resumed)[12:] == [study.best_params]
 
 
 def test_an_exhausted_space_does_not_break_ask_and_tell():

@@ -43,19 +43,17 @@ def test_strict_threads_evaluate_the_points_of_one(variant):
 def test_eager_threads_never_repeat(variant):
     study = optuna.create_study(sampler=sampler(variant))
     study.optimize(lambda trial: mixed(Dawdling(trial)), budget_for(variant, 50), n_jobs=8)
-    pruned = study.get_trials(states=[optuna.trial.TrialState.PRUNED])
-    assert distinct(points(study)) == budget_for(variant, 50) - len(pruned)
-    for trial in pruned:  # Only if others ran all three kinds at its rate and depth.
-        assert sum(trial.params.items() < point.items() for point in points(study)) == 3
+    assert distinct(points(study)) == budget_for(variant, 50)
 
 
 @some_variants
 @pytest.mark.parametrize("parallel", ["strict", "eager"])
 def test_threads_cover_a_small_space_once(variant, parallel):
+    warnings.filterwarnings("ignore", "DirectSampler repeats")
     study = optuna.create_study(sampler=sampler(variant, parallel=parallel))
     study.optimize(lambda trial: grid(Dawdling(trial)), n_trials=100, n_jobs=8)
-    assert distinct(points(study)) == len(points(study)) == 12
-    assert len(study.trials) <= 12 + 8
+    assert distinct(points(study)) == 12
+    assert len(points(study)) == len(study.trials) <= 12 + 8
 
 
 @some_variants
@@ -174,16 +172,18 @@ def test_a_read_with_an_old_claim_and_new_parameters_is_not_believed(tmp_path, n
     assert points(second) == points(optimized("guided", mixed, n_before + 2, batch_size=4))
 
 
-def test_a_slow_first_trial_whose_points_were_all_taken_is_pruned():
+def test_a_slow_first_trial_whose_points_were_all_taken_runs_as_a_repeat():
     def slow(trial):
         trial.suggest_int("a", 0, 3)
-        others = optuna.load_study(study_name="s", storage=storage, sampler=sampler("1-DTC-GL"))
-        while sum(point["a"] == trial.params["a"] for point in points(others)) < 3:
-            others.optimize(grid, n_trials=1)
+        impatient = sampler("1-DTC-GL", timeout=0)
+        others = optuna.load_study(study_name="s", storage=storage, sampler=impatient)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            others.optimize(grid, n_trials=30)
         return grid(trial)
 
     storage = optuna.storages.InMemoryStorage()
     study = optuna.create_study(study_name="s", storage=storage, sampler=sampler("1-DTC-GL"))
-    study.optimize(lambda trial: grid(trial) if trial.number else slow(trial), n_trials=30)
-    assert study.trials[0].state == optuna.trial.TrialState.PRUNED
-    assert distinct(points(study)) == len(points(study)) == 12
+    with pytest.warns(UserWarning, match="repeats a point"):
+        study.optimize(slow, n_trials=30)
+    assert distinct(points(study)) == len(study.trials) - 1 == 12

@@ -1,0 +1,1 @@
+"""Choosing a point: the engine proposes, and the tree says whether that has been tried."""

@@ -1,0 +1,259 @@
+"""An engine that follows the trials of a study, in one box."""
+
+from __future__ import annotations
+
+import logging
+import threading
+from bisect import bisect_left, insort
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, NamedTuple
+
+from optuna.trial import TrialState
+
+from direct_sampler import Direct
+
+from .. import _host
+from .._options import GUIDED
+from .._study.record import Record
+from .._study.runs import Fate, Run
+from .aims import aim_at, locate
+from .placing import claimed_point, completed, opening_point, real_point, unread_axes
+from .rivals import Rivals
+
+Point = dict[str, Any]
+_driving = threading.local()
+# The engine would log its own coordinates, and again at each replay. Optuna logs what ran.
+logging.getLogger("direct_sampler").addFilter(lambda _: not getattr(_driving, "is_on", False))
+
+
+@contextmanager
+def unlogged() -> Iterator[None]:
+    was_on, _driving.is_on = getattr(_driving, "is_on", False), True
+    try:
+        yield
+    finally:
+        _driving.is_on = was_on
+
+
+def outcome_of(run: Run) -> dict[str, Any]:
+    """The arguments of `Direct.tell` that a trial's end gives."""
+    values = run.trial.values if run.fate is Fate.COMPLETE else None
+    return {
+        "value": values[0] if values is not None and len(values) == 1 else values,
+        "constraints": _host.constraints(run.trial) or None,
+        "pruned": run.trial.state == TrialState.PRUNED,
+    }
+
+
+class Entry(NamedTuple):
+    """A trial that the engine knows of: at its own point with that id, or as an added result."""
+
+    run: Run
+    point: Point
+    candidate: int | None
+
+
+class Replica:
+    """The engine's view of a study. Workers that have read the same trials have equal replicas."""
+
+    def __init__(self, record: Record, is_strict: bool) -> None:
+        self._record = record
+        self._tree, self._n_revisions = record.tree, record.tree.n_revisions
+        self.signature = record.box.signature
+        space = {name: axis.dimension for name, axis in record.box.axes.items()}
+        self.engine = Direct(space, **record.options)
+        self.entries: dict[int, Entry] = {}
+        self.last_position = -1
+        self.written_off: set[int] = set()
+        self._is_misled = False
+        self._is_guided = self.engine.variant == GUIDED
+        # The guided model reads its rows in order, so strict workers must agree on the order.
+        self._keeps_order = is_strict and self._is_guided
+        self._last_claimed = -1
+        # The candidates that open trials hold, and those that have a result.
+        self._holds: dict[int, Entry] = {}
+        self._settled: set[int] = set()
+        self._losses: Counter[int] = Counter()
+        # Proposals that no trial ran, until it is known whether another's result answers them.
+        self._passed: dict[int, Point] = {}
+        self._n_passed: dict[int, int] = {}
+        # Points whose result a success may replace: failures, and results from before an edit.
+        self._provisional: set[tuple[Any, ...]] = set()
+        # The round and position of each trial chosen in this box, which date those between them.
+        self._stamped: list[int] = []
+        self._stamps: dict[int, tuple[int, int]] = {}
+        self.follow(run for _, run in sorted(record.runs.items()))
+        self._is_misled = False
+
+    @property
+    def is_current(self) -> bool:
+        """False once the engine has been told something that no longer holds."""
+        tree = self._record.tree
+        is_same = tree is self._tree and tree.n_revisions == self._n_revisions
+        return is_same and not self._is_misled and self.signature == self._record.box.signature
+
+    def follow(self, runs: Iterable[Run]) -> None:
+        """Take in trials that are new or have changed, given in order of number."""
+        updates = []
+        for run in runs:
+            point = claimed_point(self._record, run)
+            if run.claim and run.claim.search == self.signature and run.claim.point is not None:
+                if run.number not in self._stamps:
+                    insort(self._stamped, run.number)
+                self._stamps[run.number] = run.claim.round, run.claim.position
+            position = self._stamp(run.number)[1]
+            updates.append((position, point is None, run.number, run, point))
+        updates.sort(key=lambda update: update[:3])
+        width = self._record.options["batch_size"]
+        for position, _, _, run, point in updates:
+            self._pass_as(run)
+            is_ordered = self._keeps_order and point is not None
+            if is_ordered and position > updates[-1][0] - width:
+                self._catch_up_to(position)
+            before = self.last_position
+            self._apply(run, point)
+            if is_ordered:
+                # A new point that was chosen before a known one: only a rebuild can put it there.
+                self._is_misled |= self.last_position > before and position < self._last_claimed
+                self._last_claimed = max(self._last_claimed, position)
+        # Only now, because one of Optuna's own retries may still hold or have finished a point.
+        for candidate in self.written_off - self._settled if self.written_off else ():
+            if self._is_free(candidate):
+                self._settled.add(candidate)
+                with suppress(ValueError):  # An added result is there.
+                    self.engine.tell(candidate, None)
+
+    def hold(self, run_number: int, candidate: int, point: Point) -> None:
+        """Note a proposal that a trial of this process is about to claim."""
+        self._holds[run_number] = Entry(None, point, candidate)  # type: ignore[arg-type]
+        self.last_position = max(self.last_position, candidate)
+
+    def pass_over(self, candidate: int, point: Point) -> None:
+        self._passed[candidate] = point
+        self.last_position = max(self.last_position, candidate)
+
+    def settle_passed(self, rivals: Rivals) -> None:
+        """Answer each passed proposal with the result of its values, or hand it out again."""
+        for candidate, point in list(self._passed.items()):
+            aim = aim_at(self._record, point)
+            spot = locate(self._record, aim)
+            if self._is_free(candidate):
+                if spot.result is not None:
+                    self._tell(candidate, point, spot.result)
+                elif rivals.at(aim, spot.plan):
+                    continue
+                else:
+                    with suppress(ValueError):  # An added result is there.
+                        self.engine.release(candidate)
+            del self._passed[candidate]
+
+    def position_of(self, candidate: int | None) -> int:
+        """Where a point about to be claimed comes in the order of choice."""
+        return candidate if self._is_guided and candidate is not None else self.last_position
+
+    def _stamp(self, number: int) -> tuple[int, int]:
+        """The round and position of this trial, or else of the last one chosen before it."""
+        index = bisect_left(self._stamped, number + 1)
+        return self._stamps[self._stamped[index - 1]] if index else (0, -1)
+
+    def _pass_as(self, run: Run) -> None:
+        if run.claim is not None and run.claim.passed and run.claim.search == self.signature:
+            for point in run.claim.passed[self._n_passed.get(run.number, 0) :]:
+                self.pass_over(self.engine.reserve(point).id, point)
+            self._n_passed[run.number] = len(run.claim.passed)
+
+    def _catch_up_to(self, position: int) -> None:
+        """Choose the points before `position` whose claims were missed or withdrawn."""
+        self.engine.parallel = "strict"
+        skipped = []
+        while self.last_position < position - 1 and (candidate := self.engine.ask()):
+            skipped.append(candidate)
+            self.last_position = max(self.last_position, candidate.id)
+        for candidate in skipped:
+            self.engine.release(candidate)
+
+    def _apply(self, run: Run, point: Point | None) -> None:
+        old = self._holds.pop(run.number, None)
+        self.entries.pop(run.number, None)
+        if point is None and self.last_position < 0 and run.fate is not Fate.LOST:
+            point = opening_point(self._record, run)
+        if point is None and old is not None and old.candidate == 0 and run.fate is not Fate.LOST:
+            point = opening_point(self._record, run)
+        if point is None:
+            if run.fate in (Fate.COMPLETE, Fate.FAILED):
+                self._add(run)
+        else:
+            candidate = old.candidate if old and old.point == point else None
+            if candidate is None:
+                candidate = self.engine.reserve(point).id
+            self.last_position = max(self.last_position, candidate)
+            entry = self.entries[run.number] = Entry(run, point, candidate)
+            if run.fate is Fate.OPEN:
+                self._holds[run.number] = entry
+            elif run.fate is Fate.LOST:
+                self._losses[candidate] += 1
+                self._let_go(candidate)
+            elif not self._is_superseded(run, point):
+                self._tell(candidate, point, run)
+            else:
+                success = self._result_at(point) or run
+                self.entries[run.number] = Entry(success, point, candidate)
+                self._tell(candidate, point, success)
+        if old is not None and old.candidate is not None:
+            self._let_go(old.candidate)
+
+    def _tell(self, candidate: int, point: Point, run: Run) -> None:
+        self._note(point, run)
+        self._settled.add(candidate)
+        with suppress(ValueError):  # A repeat has another value: the first one stands.
+            self.engine.tell(candidate, inactive=unread_axes(self._record, run), **outcome_of(run))
+
+    def _add(self, run: Run) -> None:
+        record = self._record
+        known = real_point(record, run)
+        if not known:
+            return
+        unread, point = unread_axes(record, run), completed(record, known)
+        if not run.is_whole and len(known) < len(point):
+            return  # It may have failed before it got to the others.
+        if self._is_superseded(run, point):
+            return
+        self._note(point, run)
+        self.entries[run.number] = Entry(run, point, None)
+        first_round = self._stamp(run.number)[0] + 1
+        params = {name: at for name, at in point.items() if name not in unread}
+        with suppress(ValueError):  # A repeat has another value: the first one stands.
+            self.engine.add(params, from_round=first_round, **outcome_of(run))
+            is_late = self.engine.round >= first_round and not self._is_guided
+            self._is_misled |= is_late and run.fate is Fate.COMPLETE
+
+    def _is_provisional(self, run: Run) -> bool:
+        return run.fate is not Fate.COMPLETE or self._record.is_outdated(run)
+
+    def _is_superseded(self, run: Run, point: Point) -> bool:
+        return self._is_provisional(run) and self._result_at(point) not in (None, run)
+
+    def _result_at(self, point: Point) -> Run | None:
+        result = locate(self._record, aim_at(self._record, point)).result
+        return result if result is not None and result.fate is Fate.COMPLETE else None
+
+    def _note(self, point: Point, run: Run) -> None:
+        if self._is_provisional(run):
+            self._provisional.add(tuple(point.values()))
+        elif self._provisional:
+            self._is_misled |= tuple(point.values()) in self._provisional
+
+    def _is_free(self, candidate: int) -> bool:
+        holds = self._holds.values()
+        return candidate not in self._settled and all(h.candidate != candidate for h in holds)
+
+    def _let_go(self, candidate: int) -> None:
+        if not self._is_free(candidate):
+            return
+        if self._losses[candidate] > self._record.max_retries:
+            self.written_off.add(candidate)
+            return
+        with suppress(ValueError):  # An added result is there.
+            self.engine.release(candidate)

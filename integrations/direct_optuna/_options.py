@@ -1,0 +1,99 @@
+"""The sampler's checked arguments."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from optuna.distributions import BaseDistribution
+from optuna.study import Study
+
+from direct_sampler import Direct, Float
+from direct_sampler.integration import brief_repr
+
+from ._dimensions import to_dimension, to_distribution
+
+GUIDED = "guided"
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of `DirectSampler`, valid and in plain Python types."""
+
+    variant: str
+    search_space: dict[str, BaseDistribution]
+    parallel: str
+    timeout: float
+    max_retries: int
+    stop_when_exhausted: bool
+    batch_size: int
+    eps: float
+    eps_rule: str
+    ties: str
+    local_step: bool
+
+    @classmethod
+    def checked(
+        cls,
+        variant: Any,
+        search_space: Any,
+        timeout: Any,
+        max_retries: Any,
+        stop_when_exhausted: Any,
+        **for_engine: Any,
+    ) -> Options:
+        if not (_is_number(timeout) and timeout >= 0):
+            raise _refusal("timeout", "a number of seconds, at least 0", timeout)
+        if not (_is_number(max_retries) and max_retries >= 0 and max_retries % 1 == 0):
+            raise _refusal("max_retries", "a whole number, at least 0", max_retries)
+        if not (isinstance(stop_when_exhausted, Real | np.bool_) and stop_when_exhausted in (0, 1)):
+            raise _refusal("stop_when_exhausted", "True or False", stop_when_exhausted)
+        if not (search_space is None or isinstance(search_space, Mapping)):
+            raise _refusal("search_space", "a dict of distributions by name", search_space)
+        if isinstance(variant, Mapping):  # As GridSampler takes it.
+            raise ValueError("the first argument is the variant: write search_space={...}")
+        declared = {name: to_distribution(name, d) for name, d in (search_space or {}).items()}
+        # The engine checks its arguments now, not in the first trial.
+        space = {name: to_dimension(d) for name, d in declared.items()} or {"x": Float(0, 1)}
+        engine = Direct(space, variant, **for_engine)
+        return cls(
+            engine.variant,
+            declared,
+            engine.parallel,
+            float(timeout),
+            int(max_retries),
+            bool(stop_when_exhausted),
+            int(for_engine["batch_size"]),
+            float(for_engine["eps"]),
+            str(for_engine["eps_rule"]),
+            str(for_engine["ties"]),
+            bool(for_engine["local_step"]),
+        )
+
+    def for_engine(self, study: Study) -> dict[str, Any]:
+        """The arguments of `Direct` that decide its points."""
+        directions = [direction.name.lower() for direction in study.directions]
+        names = "variant", "batch_size", "eps", "eps_rule", "ties", "local_step"
+        direction = directions[0] if len(directions) == 1 else directions
+        return {**{name: getattr(self, name) for name in names}, "direction": direction}
+
+    def can_serve(self, study: Study) -> bool:
+        return self.variant == GUIDED or len(study.directions) == 1
+
+    def check_can_serve(self, study: Study) -> None:
+        if not self.can_serve(study):
+            raise ValueError(
+                f"variant {self.variant!r} optimises one objective, but this study has "
+                f'{len(study.directions)}: write DirectSampler("guided")'
+            )
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def _refusal(name: str, wanted: str, value: Any) -> ValueError:
+    return ValueError(f"{name} must be {wanted}, got {brief_repr(value)}")

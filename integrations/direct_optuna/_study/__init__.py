@@ -1,0 +1,1 @@
+"""What the study says: its trials, the tree of what they were asked, and a box around it."""

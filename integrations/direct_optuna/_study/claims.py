@@ -1,0 +1,97 @@
+"""The trial attribute through which workers agree. docs/trial-attributes.md has its layout."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from optuna.study import Study
+from optuna.trial import FrozenTrial
+
+from direct_sampler.integration import brief_repr
+
+from .. import _host, _legacy
+
+KEY = "direct:claim"
+VERSION = 2
+
+# Why a trial has its point: the engine proposed it; it is the nearest untried one; an edit or a
+# mended bug may have changed what happens there; nothing else was left.
+SEARCH, FILL, CHECK, REPEAT = "search", "fill", "check", "repeat"
+
+
+class Claim(NamedTuple):
+    """What a trial is about to run, and what its parameters and state will not say.
+
+    Only the fields that differ from their defaults are stored.
+    """
+
+    options: dict[str, Any] | None = None
+    # Digests of the options with the box, and of the declared ranges.
+    search: str | None = None
+    declared: str | None = None
+    # A coordinate for every axis, also for those that the trial will not ask for.
+    point: dict[str, Any] | None = None
+    purpose: str | None = None
+    # The coordinates that are positions in whichever range the trial asks for.
+    relative: Sequence[str] = ()
+    # Earlier proposals of the engine that the trial did not run.
+    passed: Sequence[dict[str, Any]] = ()
+    round: int = 0
+    # Orders the points of workers that started in another order than they chose.
+    position: int = 0
+    # Once the trial has more parameters than this, it has settled on the point.
+    n_params: int = 0
+    # The names in the order of asking, if a reader could not tell it from earlier trials.
+    order: Sequence[str] = ()
+    # Parameters that a wrapping sampler fixed.
+    pinned: Sequence[str] = ()
+    # The process whose optimize loop runs the trial.
+    worker: str | None = None
+    # How a failed trial ended: "raised", "returned" or "lost".
+    end: str | None = None
+    # The trials that this one stopped waiting for.
+    given_up: Sequence[int] = ()
+    # How many retries by Optuna came before this trial.
+    attempt: int = 0
+
+
+_DEFAULTS = tuple(Claim())
+
+
+def write_claim(study: Study, trial: FrozenTrial, claim: Claim) -> None:
+    data: dict[str, Any] = {"version": VERSION}
+    for name, value, default in zip(Claim._fields, claim, _DEFAULTS, strict=True):
+        if value or (default is None and value is not None):
+            data[name] = value
+    _host.write_attribute(study, trial, KEY, data)
+
+
+def read_claim(trial: FrozenTrial) -> Claim | None:
+    data = trial.system_attrs.get(KEY)
+    if data is None:
+        return None
+    try:
+        version = data["version"]
+        if version > VERSION:
+            raise ValueError(
+                f"trial {trial.number} was written by a newer direct-sampler (format version "
+                f"{version}; this one reads up to {VERSION}): upgrade the package"
+            )
+        if version == 1:
+            fields = _legacy.claim_fields(data, trial.system_attrs.get(_legacy.VERDICT_KEY))
+            fields["attempt"] = len(_host.retried_trials(trial)) * trial.state.is_finished()
+        else:
+            fields = dict(data)
+            del fields["version"]
+        claim = Claim(**fields)
+        if not isinstance(claim.point, dict | None) or claim.round < 0 or claim.position < -1:
+            raise TypeError
+    except (KeyError, TypeError):
+        raise ValueError(
+            f"trial {trial.number} has a damaged attribute {KEY!r}: {brief_repr(data)}"
+        ) from None
+    attempt = len(_host.retried_trials(trial))
+    # A retry has a copy of the failed trial's claim: the point is its own, the rest is not.
+    is_copy = claim.attempt != attempt
+    return claim._replace(worker=None, end=None, attempt=attempt) if is_copy else claim

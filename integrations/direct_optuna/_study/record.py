@@ -1,0 +1,185 @@
+"""Keeps the tree and the box of one study in step with its storage, reading only what changed."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from copy import copy
+from datetime import datetime
+from typing import Any
+
+from optuna.distributions import BaseDistribution
+from optuna.study import Study
+from optuna.trial import FrozenTrial, TrialState
+
+from .. import _host
+from .box import Box, Survey
+from .claims import Claim, read_claim
+from .fates import fate_of
+from .liveness import is_dead
+from .ranges import Choices, Key, Range, Steps
+from .runs import Fate, Run
+from .tree import Tree
+
+Ending = tuple[int, TrialState, Sequence[float] | None]
+
+
+class Record:
+    """All that the trials of a study say. It follows from the storage, and can be read anew."""
+
+    def __init__(
+        self, options: dict[str, Any], declared: dict[str, BaseDistribution], max_retries: int
+    ) -> None:
+        self.options, self.max_retries, self._declared = options, max_retries, declared
+        # The first trial of the latest optimize call: the objective may have been edited before.
+        self.call_start = 0
+        self.forget()
+
+    def forget(self) -> None:
+        self.tree = Tree(self.max_retries)
+        self.survey = Survey(self.options, self._declared)
+        self.runs: dict[int, Run] = {}
+        self.open: dict[int, Run] = {}
+        # The runs that are new since the engine last took them, by number.
+        self.news: dict[int, Run] = {}
+        self.best: Run | None = None
+        self.given_up: set[int] = set()
+        # Running trials whose worker was gone before the storage was last read.
+        self.orphans: set[int] = set()
+        self._trials: list[FrozenTrial] = []
+        self._unfinished: set[int] = set()
+        self._n_seen = 0
+        self._landmark: tuple[int, datetime] | None = None
+        self._expected: tuple[Box | None, int] = None, -1
+        self._may_expect_more = False
+
+    @property
+    def box(self) -> Box:
+        return self.survey.box
+
+    def sync(self, study: Study, ending: Ending | None = None) -> None:
+        """Catch up with the storage. `ending` is a trial's outcome, just before it is stored."""
+        self._read(study)
+        # A read takes time, in which a worker may finish its trial and leave.
+        while self._finds_orphans():
+            self._read(study)
+        self.tree.since = max(self.tree.since, self.call_start)
+        last = None if ending is None else ending[0]
+        for number in sorted(self._unfinished, key=lambda number: (number == last, number)):
+            trial = self._trial(number)
+            if trial is not None and ending is not None and number == ending[0]:
+                trial = copy(trial)
+                trial.state, trial.values = ending[1], ending[2] and list(ending[2])
+            if trial is not None:
+                self._take_in(study, trial)
+        self._spread_edits()
+
+    def last_claim(self) -> Claim | None:
+        claims = (run.claim for _, run in sorted(self.runs.items(), reverse=True))
+        return next((claim for claim in claims if claim and claim.options), None)
+
+    def loss_of(self, run: Run) -> tuple[float, float]:
+        """Ranks completed trials: by their violation, and then by their first objective."""
+        direction = self.options["direction"]
+        is_maximised = (direction if isinstance(direction, str) else direction[0]) == "maximize"
+        violation = sum(g for g in _host.constraints(run.trial) if g > 0)
+        return violation, -run.trial.values[0] if is_maximised else run.trial.values[0]
+
+    def is_outdated(self, run: Run) -> bool:
+        """Whether the objective has probably gained a parameter since this trial."""
+        is_cut_off = run.number in self.tree.cut_off
+        return is_cut_off or (run.is_whole and self.survey.shapes.is_outdated(run.steps))
+
+    def step(self, name: str, trial: FrozenTrial, claim: Claim | None) -> tuple[Range, Key]:
+        asked = self.survey.searched_range(name, trial.distributions[name])
+        value = trial.params[name]
+        if claim is not None and claim.point and isinstance(asked, Choices):
+            # A storage takes True for 1, and only the claim knows which the objective got.
+            index = claim.point.get(name)
+            if type(index) is int and index < asked.count and asked.values[index] == value:
+                value = asked.values[index]
+        key = asked.key_of(value)
+        return asked.only(key) if claim and self._is_pinned(name, trial, claim) else asked, key
+
+    def _is_pinned(self, name: str, trial: FrozenTrial, claim: Claim) -> bool:
+        if name in claim.pinned:
+            return True
+        # A trial lists its last pinned parameters only when it ends.
+        return name in self.survey.pinned and not trial.state.is_finished()
+
+    def _trial(self, number: int) -> FrozenTrial | None:
+        trials = self._trials
+        if number < len(trials) and trials[number].number == number:
+            return trials[number]
+        index = bisect_left(trials, number, key=lambda trial: trial.number)  # There is a gap.
+        return trials[index] if index < len(trials) and trials[index].number == number else None
+
+    def _read(self, study: Study) -> None:
+        trials = self._trials = _host.refreshed_trials(study, self._trials, self._unfinished)
+        if self._landmark is not None:
+            number, started = self._landmark
+            known = self._trial(number)
+            if known is None or known.datetime_start != started:
+                self.forget()  # The study was deleted, and another has its id.
+                self._trials = trials
+                self.call_start = min(self.call_start, max(len(trials) - 1, 0))
+        if self._landmark is None and trials and trials[0].state != TrialState.WAITING:
+            started_at = trials[0].datetime_start
+            self._landmark = None if started_at is None else (trials[0].number, started_at)
+        n_trials = trials[-1].number + 1 if trials else 0
+        self._unfinished.update(range(self._n_seen, n_trials))
+        self._n_seen = max(self._n_seen, n_trials)
+
+    def _finds_orphans(self) -> bool:
+        n_before = len(self.orphans)
+        for number in self._unfinished - self.orphans:
+            trial = self._trial(number)
+            if trial is not None and trial.state == TrialState.RUNNING and trial.system_attrs:
+                claim = read_claim(trial)
+                if claim is not None and is_dead(claim.worker):
+                    self.orphans.add(number)
+        return len(self.orphans) > n_before
+
+    def _take_in(self, study: Study, trial: FrozenTrial) -> None:
+        number, old = trial.number, self.runs.get(trial.number)
+        if trial.state == TrialState.RUNNING and not (trial.system_attrs or trial.params):
+            return  # It has only just begun.
+        claim = read_claim(trial)
+        fate = fate_of(study, trial, claim, number in self.orphans, self._trials)
+        if fate is not Fate.OPEN and trial.state.is_finished():
+            self._unfinished.remove(number)
+        if old is not None and old.fate is fate:
+            is_same = (old.claim, len(old.steps)) == (claim, len(trial.params))
+            if fate is not Fate.OPEN or (is_same and old.trial.state == trial.state):
+                return
+        steps, n_ordered = self._steps(trial, claim)
+        run = Run(number, trial, claim, fate, steps, n_ordered, _host.enqueued_params(trial))
+        self.runs[number] = self.news[number] = run
+        if fate is Fate.OPEN:
+            self.open[number] = run
+        else:
+            self.open.pop(number, None)
+        if claim is not None:
+            self.given_up.update(claim.given_up)
+        if steps or fate is not Fate.OPEN:
+            self.tree.add(run)
+            self.survey.note(run, self.tree.edits.get(number, ()))
+        if fate is Fate.COMPLETE and (not self.best or self.loss_of(run) < self.loss_of(self.best)):
+            self.best = run
+
+    def _steps(self, trial: FrozenTrial, claim: Claim | None) -> tuple[Steps, int]:
+        known: list[str] = []
+        if claim is not None:
+            self.survey.note_order(trial.number, claim.order, claim.point or ())
+            known = [name for name in claim.order if name in trial.params]
+        names = known + self.survey.in_order(trial.params.keys() - known)
+        return {name: self.step(name, trial, claim) for name in names}, len(known)
+
+    def _spread_edits(self) -> None:
+        """Tell the tree what the box expects, when either has moved on."""
+        box, since = self._expected
+        if box is None and self.survey.is_uniform:
+            return
+        if box is not self.box or (since != self.tree.since and self._may_expect_more):
+            self._may_expect_more = self.tree.expect(self.box.fixed, self.is_outdated)
+            self._expected = self.box, self.tree.since

@@ -1,0 +1,1 @@
+"""Several workers on one study: claiming a point, waiting, and stopping."""
