@@ -29,8 +29,8 @@ class Column:
         start = len(self.data)
         stop = start + count
         if stop > len(self._buffer):
-            # Growing by a quarter keeps the slack small at a million rows.
-            shape = (stop + stop // 4 + 32, *self._buffer.shape[1:])
+            # Spare rows cost no memory until they are written, but every copy touches new pages.
+            shape = (2 * stop + 32, *self._buffer.shape[1:])
             self._buffer = np.empty(shape, dtype=self._buffer.dtype)
             self._buffer[:start] = self.data
         self._buffer[start:stop] = rows

@@ -131,7 +131,7 @@ class Direct:
         """
         with self._state as state:
             rows = state.take(_check_limit(n))
-            return rows, state.ledger.space.to_points(state.ledger.codes.data[rows])
+            return rows, state.ledger.space.to_points(state.ledger.codes.data.take(rows, 0))
 
     def tell(
         self,

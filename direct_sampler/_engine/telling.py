@@ -68,9 +68,9 @@ def record_many(state: State, ids: Any, values: Any) -> None:
         return
     outcomes, previous_best = read_outcomes(values, signs[0]), ledger.best_row
     is_rising = ids.dtype.kind in "iu" and 0 < len(ids) == len(outcomes.values)
-    is_rising = is_rising and not np.count_nonzero(ids[1:] <= ids[:-1])
-    is_known = is_rising and ids[0] >= 0 and ids[-1] < len(ledger)
-    if is_known and not np.count_nonzero(ledger.status.data[ids]):
+    is_rising = is_rising and not len((ids[1:] <= ids[:-1]).nonzero()[0])
+    is_known = is_rising and ids.item(0) >= 0 and ids.item(-1) < len(ledger)
+    if is_known and not len(ledger.status.data[ids].nonzero()[0]):
         ledger.finish_many(ids, outcomes)
         _log_progress(state, previous_best)
     else:

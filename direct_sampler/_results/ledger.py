@@ -98,7 +98,9 @@ class Ledger:
             return len(self) + self._n_implied >= space.size
         if not len(self):
             return False
-        return not (space.is_boundless & self.active[-1]).any()
+        if self._active is None:
+            return not space.has_boundless
+        return not (space.is_boundless & self._active.data[-1]).any()
 
     @property
     def active(self) -> BoolArray:
@@ -182,7 +184,7 @@ class Ledger:
         self.n_finished += 1
         self.released.pop(row, None)
         if outcome.status == COMPLETE:
-            self._offer_as_best(row, outcome)
+            self._offer_as_best(row, outcome.violation, outcome.value)
         if active is not None:
             self.mark_active(row, active)
 
@@ -196,7 +198,8 @@ class Ledger:
                 self.released.pop(row, None)
         leader = outcomes.leader()
         if leader is not None:
-            self._offer_as_best(int(rows[leader]), self.outcome(int(rows[leader])))
+            row = rows.item(leader)
+            self._offer_as_best(row, self.violations.data.item(row), self.values.data.item(row))
 
     def mark_active(self, row: int, active: BoolArray) -> None:
         """Let a finished row stand for all that agree with it on the `active` axes."""
@@ -231,7 +234,7 @@ class Ledger:
             for row, key in enumerate(row_keys(codes), start):
                 note(key, row)
 
-    def _offer_as_best(self, row: int, outcome: Outcome) -> None:
-        rank = (outcome.violation, outcome.value, row)
+    def _offer_as_best(self, row: int, violation: float, value: float) -> None:
+        rank = (violation, value, row)
         if rank < self._best_rank:
             self._best_rank, self.best_row = rank, row

@@ -16,6 +16,7 @@ from .._basics.text import brief_repr
 UNKNOWN, COMPLETE, FAILED, PRUNED = range(4)
 STATUS_NAMES = ("pending", "complete", "failed", "pruned")
 
+_STATUS_IF_FINITE = np.array([FAILED, COMPLETE], dtype=np.int8)
 _LARGEST = float(np.finfo(np.float64).max)
 
 
@@ -59,10 +60,12 @@ class Outcomes(NamedTuple):
         return int(np.where(contenders, self.values, np.inf).argmin())
 
     def are_plain(self) -> bool:
-        """Whether all are complete and feasible. count_nonzero is the quickest test there is."""
-        return not (np.count_nonzero(self.status != COMPLETE) or np.count_nonzero(self.violations))
+        """Whether all are complete and feasible."""
+        # A status is a small number, so one of its bytes holds it. Counting bytes is quickest.
+        n_complete = self.status.tobytes().count(COMPLETE)
+        return n_complete == len(self.status) and not len(self.violations.nonzero()[0])
 
-    def needs_stand_in(self) -> BoolArray:
+    def needs_imputing(self) -> BoolArray:
         needs: BoolArray = (self.status != COMPLETE) | (self.violations > 0)
         return needs
 
@@ -128,14 +131,18 @@ def is_sequence(values: Any) -> bool:
 
 def read_outcomes(values: Any, sign: float) -> Outcomes:
     """Classify a batch of unconstrained values."""
-    if isinstance(values, np.ndarray) and values.dtype.kind in "fiub":
+    if type(values) is np.ndarray and values.dtype.char == "d":
+        numbers = values.ravel()
+    elif isinstance(values, np.ndarray) and values.dtype.kind in "fiub":
         numbers = np.ma.filled(values.astype(np.float64), np.nan).ravel()
     elif is_sequence(values):
         numbers = np.array([v if isinstance(v, float) else read_number(v) for v in values])
     else:
         raise TypeError(f"values must be a sequence of real numbers, got {brief_repr(values)}")
-    status = np.where(np.isfinite(numbers), COMPLETE, FAILED)
-    return Outcomes(status, sign * numbers + 0.0, np.zeros(len(numbers)))
+    status = _STATUS_IF_FINITE.take(np.isfinite(numbers).view(np.int8))
+    zeros = np.zeros(len(numbers))
+    # Either way -0.0 becomes 0.0.
+    return Outcomes(status, zeros + numbers if sign > 0 else zeros - numbers, zeros)
 
 
 def _total_violation(constraints: Any) -> float:
@@ -151,7 +158,7 @@ def _total_violation(constraints: Any) -> float:
 
 @dataclass(frozen=True)
 class ScoreScale:
-    """The best and worst results so far, from which all stand-in values follow.
+    """The best and worst results so far, from which all imputed values follow.
 
     Until a point is feasible, the search minimises the violation. After that an infeasible
     point scores as in DIRECT-GLce. A failed point scores as in DIRECT-GLh: the best score,
@@ -175,7 +182,7 @@ class ScoreScale:
         if violation > 0:
             worst = max(self.worst, float(outcomes.violations.max()))
         else:
-            seen = max(outcomes.values[~outcomes.needs_stand_in()].tolist(), default=value)
+            seen = max(outcomes.values[~outcomes.needs_imputing()].tolist(), default=value)
             worst = max(seen, -math.inf if self.violation > 0 else self.worst)
         return ScoreScale(violation, value, worst)
 

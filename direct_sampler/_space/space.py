@@ -43,6 +43,7 @@ class Space:
         self.size = math.prod(sizes) if len(sizes) == self.n_axes else None
         # Axes with more values than any search will try.
         self.is_boundless = np.array([a.size is None and a.resolution < 1e-7 for a in self.axes])
+        self.has_boundless = bool(self.is_boundless.any())
         # Only these axes are sure to give different points different codes.
         self.is_injective = all(isinstance(axis, LinearAxis | LogAxis) for axis in self.axes)
 
@@ -52,9 +53,10 @@ class Space:
         )
         self._codes_are_values = not self.discrete and self.n_axes == len(self.dimensions)
         linear = [a for a in self.axes if isinstance(a, LinearAxis) and a.shrink == 1]
-        self._box: FloatArray | None = None
+        self._box: tuple[FloatArray, ...] | None = None
         if len(linear) == self.n_axes:
-            self._box = np.array([(a.low, a.width, a.high) for a in linear]).T.copy()
+            self._box = tuple(np.array([(a.low, a.width, a.high + 0.0) for a in linear]).T.copy())
+            self._falls_short = any(a.low + a.width < a.high for a in linear)
 
     @cached_property
     def digest(self) -> bytes:
@@ -67,16 +69,17 @@ class Space:
 
     def to_codes(self, unit: FloatArray) -> FloatArray:
         """The configurations at the rows of `unit`."""
-        codes = np.empty(unit.shape)
         if self._box is None:
+            codes = np.empty(unit.shape)
             for i, axis in enumerate(self.axes):
                 codes[:, i] = axis.to_codes(unit[:, i])
             return codes
         low, width, high = self._box
-        np.multiply(unit, width, out=codes)
+        codes = np.multiply(unit, width, order="C")
         codes += low
         np.minimum(codes, high, out=codes)
-        np.copyto(codes, high + 0.0, where=unit >= 1)
+        if self._falls_short:
+            np.copyto(codes, high, where=unit >= 1)
         return codes
 
     def to_unit(self, codes: FloatArray) -> FloatArray:

@@ -11,20 +11,25 @@ import numpy as np
 from ..._basics.arrays import NO_ROWS, FloatArray, IntArray
 from ..._results.ledger import Ledger, row_keys
 from ..._results.outcomes import PRUNED, UNKNOWN
-from .search import Search
+from .divider import RectangleDivider
 
 
 class Cursor:
-    """Hands out the points of a round that the ledger does not know, and reuses the others."""
+    """A divider's place in a ledger: its round, and the rows of that round's points so far.
 
-    def __init__(self, search: Search) -> None:
-        self.search = search
+    It hands out the points that the ledger does not know and reuses the results of the others,
+    so a new cursor over the same ledger goes through the same rounds.
+    """
+
+    def __init__(self, divider: RectangleDivider) -> None:
+        self.divider = divider
         self.round = 0
         self.is_finished = False
         # Rows that were still unfinished when this cursor went past them.
         self.guessed: list[int] = []
-        self._may_repeat = search.partition.shares_points or not search.store.space.is_injective
+        self._may_repeat = not divider.store.space.is_injective
         self._rows: list[IntArray] = []
+        # Codes that the divider has emitted and that have no row yet.
         self._ahead: FloatArray | None = None
         self._n_outside_seen = 0
         self._outside_waiting: list[tuple[int, int]] = []
@@ -45,51 +50,59 @@ class Cursor:
         new rows record `label` as their round, if it is given.
         """
         while not self.is_finished:
-            first = len(ledger)
-            is_all_out = self._hand_out(ledger, limit, self.round if label is None else label)
-            if len(ledger) > first or not is_all_out or self.round >= last_round:
-                return np.arange(first, len(ledger))
-            if not self._next_round(ledger, guess_below):
+            if self._ahead is not None or self.divider.has_more:
+                first = len(ledger)
+                self._hand_out(ledger, first + limit, self.round if label is None else label)
+                if (stop := len(ledger)) > first or self._ahead is not None:
+                    return np.arange(first, stop)
+            if self.round >= last_round or not self._next_round(ledger, guess_below):
                 break
         return NO_ROWS
 
-    def _hand_out(self, ledger: Ledger, limit: int, label: int) -> bool:
-        """Give the round's points their rows. False if `limit` stops that early."""
-        stop = len(ledger) + limit
-        while True:
-            if self._ahead is None:
-                self._ahead = self.search.emit()
-                if self._ahead is None:
-                    return True
-            codes, room = self._ahead, stop - len(ledger)
-            if self._may_repeat or ledger.is_indexed:
-                rows = _find_or_append(ledger, codes, room, label)
-            else:
-                rows = ledger.append(codes[:room], label)
-            self._rows.append(rows)
-            if len(rows) < len(codes):
-                self._ahead = codes[len(rows) :]
-                return False
-            self._ahead = None
+    def _hand_out(self, ledger: Ledger, stop: int, label: int) -> None:
+        """Give the round's points their rows, until the ledger would grow beyond `stop`."""
+        codes, self._ahead = self._ahead, None
+        while codes is not None or self.divider.has_more:
+            if codes is None:
+                codes = self.divider.emit()
+            if len(codes):
+                room = stop - len(ledger)
+                if self._may_repeat or ledger.is_indexed:
+                    rows = _find_or_append(ledger, codes, room, label)
+                else:
+                    rows = ledger.append(codes[:room], label)
+                self._rows.append(rows)
+                if len(rows) < len(codes):
+                    self._ahead = codes[len(rows) :]
+                    return
+            codes = None
 
     def _next_round(self, ledger: Ledger, guess_below: int) -> bool:
-        rows = np.concatenate(self._rows)
-        self._rows = [rows]
+        if self._rows and not self._pass_results(ledger, guess_below):
+            return False
+        self.divider.close_round()
+        if ledger.outside:
+            self._admit_outside(ledger)
+        self.is_finished = not self.divider.open_round()
+        self.round += not self.is_finished
+        return True
+
+    def _pass_results(self, ledger: Ledger, guess_below: int) -> bool:
+        """Give the divider the round's results. False if some must still be waited for."""
+        if len(self._rows) > 1:
+            self._rows = [np.concatenate(self._rows)]
+        rows = self._rows[0]
         outcomes = ledger.outcomes(rows)
-        unknown = outcomes.status == UNKNOWN
-        if unknown.any():
+        are_plain = outcomes.are_plain()
+        if not are_plain and (unknown := outcomes.status == UNKNOWN).any():
             if rows[unknown].max() >= guess_below:
                 return False
             outcomes.status[unknown] = PRUNED
             self.guessed += rows[unknown].tolist()
         if ledger.is_conditional:
-            self.search.store.note_active(ledger.active[rows])
-        self.search.close_round(rows, outcomes)
+            self.divider.store.note_active(ledger.active[rows])
+        self.divider.take_results(rows, outcomes, are_plain)
         self._rows = []
-        if ledger.outside:
-            self._admit_outside(ledger)
-        self.is_finished = not self.search.open_round()
-        self.round += not self.is_finished
         return True
 
     def _admit_outside(self, ledger: Ledger) -> None:
@@ -100,7 +113,7 @@ class Cursor:
         due = np.array([row for row, first_round in waiting if first_round <= self.round + 1])
         if len(due):
             self._outside_waiting = [entry for entry in waiting if entry[1] > self.round + 1]
-            self.search.consider(ledger.codes.data[due], ledger.outcomes(due))
+            self.divider.consider(ledger.codes.data[due], ledger.outcomes(due))
 
 
 def _find_or_append(ledger: Ledger, codes: FloatArray, room: int, label: int) -> IntArray:

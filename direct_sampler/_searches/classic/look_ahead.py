@@ -10,7 +10,13 @@ from ..._results.ledger import Ledger
 from .cursor import Cursor
 
 # A copy costs time in proportion to the search, so large searches renew theirs less often.
+# Copying this many rows takes about as long as one ask and tell.
 _ROWS_PER_SKIPPED_RESULT = 2000
+# A point is overdue once each worker has had this many turns since, plus some for few workers.
+_OVERDUE_TURNS, _OVERDUE_SLACK = 4, 8
+# A new trunk repeats all rounds since the oldest unfinished point. Waiting until they have grown
+# by one part in this many keeps that work in proportion to the search.
+_TRUNK_GROWTH_PARTS = 4
 
 
 class LookAhead:
@@ -39,7 +45,7 @@ class LookAhead:
 
     def _base(self, main: Cursor, ledger: Ledger) -> Cursor:
         unfinished = ledger.unfinished()
-        overdue_below = len(ledger) - 4 * len(unfinished) - 8
+        overdue_below = len(ledger) - _OVERDUE_TURNS * len(unfinished) - _OVERDUE_SLACK
         if not len(unfinished) or unfinished[0] >= overdue_below:
             return main
         if self._trunk is None or self._is_outdated(self._trunk, ledger, int(unfinished[0])):
@@ -49,5 +55,5 @@ class LookAhead:
 
     def _is_outdated(self, trunk: Cursor, ledger: Ledger, oldest: int) -> bool:
         """Whether a guess has been answered, and enough has happened to pay for a new trunk."""
-        is_paid_for = 4 * (len(ledger) - self._trunk_born) > len(ledger) - oldest
+        is_paid_for = _TRUNK_GROWTH_PARTS * (len(ledger) - self._trunk_born) > len(ledger) - oldest
         return is_paid_for and bool(ledger.status.data[trunk.guessed].any())

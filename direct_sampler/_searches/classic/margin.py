@@ -8,10 +8,17 @@ from heapq import heappush, heappushpop
 from ..._basics.arrays import IntArray
 from ..._results.outcomes import Outcomes
 
+# As in the authors' code: without it, a lowest value of 0 would leave no margin at all.
 _LEAST_MARGIN = 1e-8
 
 
 class Margin:
+    """How far below the lowest value a rectangle must promise to get.
+
+    For the rules "median" and "mean" it holds that statistic of the plain values, counting each
+    configuration once.
+    """
+
     def __init__(self, eps: float, rule: str) -> None:
         self._eps, self._rule = eps, rule
         self._seen: set[int] = set()
@@ -24,7 +31,7 @@ class Margin:
         """Take in results; `ids` tell a point that is met again from a new one."""
         if self._rule == "min":
             return
-        usable = ~outcomes.needs_stand_in()
+        usable = ~outcomes.needs_imputing()
         for key, value in zip(ids[usable].tolist(), outcomes.values[usable].tolist(), strict=True):
             if key in self._seen:
                 continue

@@ -1,194 +1,203 @@
-"""The four ways to sample and split a rectangle (section 2 of the paper)."""
+"""The four ways to sample and split a rectangle (section 2 of Stripinis and Paulavičius).
+
+Rounds are often narrow, and then cost as much as their number of numpy calls. Hence `take` and
+flat indices throughout: they are several times quicker than indexing on two axes.
+"""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from functools import cache
 
 import numpy as np
 
 from ..._basics.arrays import FloatArray, IntArray
+from .points import Moves
 from .rectangles import Children, RectangleStore
 
-
-class Moves(NamedTuple):
-    """A round's points, two per cut: each is an earlier point shifted along one axis."""
-
-    sources: IntArray
-    axes: IntArray
-    shifts: IntArray
+# The finest lattices that hold the centres (and for bisection the thirds) of all rectangles
+# that float64 can tell apart, and on which a sum of two coordinates still fits int64.
+_TRISECTION_LATTICE = 2 * 3**37
+_BISECTION_LATTICE = 3 * 2**58
 
 
 class Partition(ABC):
+    """Where a rectangle is sampled and how it is cut. Every `split` follows its own `plan`."""
+
+    # A cut divides a side into this many parts.
     base = 3
-    denominator = 2 * 3**37
+    # Coordinates are whole multiples of one over this.
+    denominator = _TRISECTION_LATTICE
     # Coordinates of the first points, the same on every axis.
-    first_points: tuple[int, ...] = (3**37,)
+    first_points: tuple[int, ...] = (_TRISECTION_LATTICE // 2,)
     shares_points = False
 
     def __init__(self, n_axes: int) -> None:
         self.n_axes = n_axes
 
     @abstractmethod
-    def plan(self, store: RectangleStore, parents: IntArray) -> Moves:
-        """The points needed to split `parents`, in emission order."""
+    def plan(self, store: RectangleStore, parents: IntArray, depths: IntArray) -> Moves:
+        """The points needed to split `parents`, which have these `depths`, in emission order."""
 
     @abstractmethod
-    def split(
-        self,
-        store: RectangleStore,
-        parents: IntArray,
-        moves: Moves,
-        new: IntArray,
-        scores: FloatArray,
-    ) -> Children:
-        """The children, given the new points' numbers and scores as one pair per cut."""
+    def split(self, first_free: int, new: IntArray, scores: FloatArray) -> Children:
+        """The children, given the numbers of the planned points and the scores of all points."""
 
-    def rectangle_values(self, first: FloatArray, second: FloatArray) -> FloatArray:
-        """Rectangles' values from the scores of their two samples."""
-        return np.minimum(first, second)
+    def rectangle_values(self, scores: FloatArray) -> FloatArray:
+        """Rectangles' values from the scores of their samples, which come two by two."""
+        return scores[::2]
 
 
-def _longest_sides(store: RectangleStore, parents: IntArray) -> tuple[IntArray, IntArray]:
-    """(position in `parents`, axis) of every longest side, in rising order."""
-    levels = store.levels.data.take(parents, axis=0)
-    owners, axes = np.nonzero(levels == levels.min(axis=1, keepdims=True))
-    return owners, axes
+@cache
+def _one_cut(n_axes: int) -> IntArray:
+    """By axis, what a cut adds to a rectangle's levels."""
+    return np.eye(n_axes, dtype=np.int8)
 
 
-def _either_side(store: RectangleStore, parents: IntArray, axes: IntArray) -> Moves:
-    shifts = store.side_at[store.levels.data[parents, axes] + 1].repeat(2)
-    shifts[::2] *= -1
-    return Moves(store.samples.data[parents, 0].repeat(2), axes.repeat(2), shifts)
-
-
-def _levels_after_cut(store: RectangleStore, parents: IntArray, moves: Moves) -> IntArray:
-    levels: IntArray = store.levels.data.take(parents, axis=0)
-    levels[np.arange(len(parents)), moves.axes[::2]] += 1
-    return levels
-
-
-def _centred_children(
-    store: RectangleStore, parents: IntArray, heirs: IntArray, new: IntArray, levels: IntArray
-) -> Children:
-    """Heirs with the levels `heirs`, and a pair of rectangles per row of `new` and `levels`."""
-    samples = np.concatenate([store.samples.data[parents, 0], new.ravel()])
-    return Children(
-        samples.repeat(2).reshape(-1, 2), np.concatenate([heirs, levels.repeat(2, axis=0)])
-    )
+def _either_side(
+    store: RectangleStore, samples: IntArray, depths: IntArray, axes: IntArray
+) -> Moves:
+    """From each centre, a step down and a step up along a longest side."""
+    shifts = store.cut_side_at[depths].repeat(2)
+    downwards = shifts[::2]
+    np.negative(downwards, downwards)
+    return Moves(samples.ravel(), axes.repeat(2), shifts)
 
 
 class TrisectAllSides(Partition):
     """N-DTC: the original DIRECT's trisection of every longest side."""
 
-    def plan(self, store: RectangleStore, parents: IntArray) -> Moves:
-        self._owners, axes = _longest_sides(store, parents)
-        return _either_side(store, parents[self._owners], axes)
+    def plan(self, store: RectangleStore, parents: IntArray, depths: IntArray) -> Moves:
+        self._parents, self._samples = parents, store.samples.take(parents, 0)
+        self._levels = store.levels.take(parents, 0)
+        self._is_cut = self._levels == (depths // self.n_axes)[:, None]
+        # For each cut, its parent's position in `parents`, and its axis.
+        self._owners, self._axes = owners, axes = self._is_cut.nonzero()
+        return _either_side(store, self._samples.take(owners, 0), depths[owners], axes)
 
-    def split(
-        self,
-        store: RectangleStore,
-        parents: IntArray,
-        moves: Moves,
-        new: IntArray,
-        scores: FloatArray,
-    ) -> Children:
-        # The axis with the best new value is cut first, which gives it the largest child.
-        owners, n_cuts = self._owners, len(new)
-        order = np.lexsort((scores.min(axis=1), owners))
-        turns = np.arange(n_cuts, dtype=np.int32)
-        turn_of = np.full((len(parents), self.n_axes), n_cuts, dtype=np.int32)
-        turn_of[owners, moves.axes[::2][order]] = turns
-        before = store.levels.data.take(parents, axis=0)
-        levels = before[owners] + (turn_of[owners] <= turns[:, None])
-        return _centred_children(store, parents, before + (turn_of < n_cuts), new[order], levels)
+    def split(self, first_free: int, new: IntArray, scores: FloatArray) -> Children:
+        # The axis with the best new value is cut first, which gives it the largest children.
+        scores = scores[new]
+        order = np.lexsort((np.minimum(scores[::2], scores[1::2]), self._owners))
+        # A child has had its parent's cuts up to its own. One running total counts the cuts of
+        # all parents, so those of earlier parents are taken off; overflows cancel out.
+        cuts = _one_cut(self.n_axes).take(self._axes[order], 0)
+        own_cuts = self._is_cut.view(np.int8)
+        heirs = self._levels + own_cuts
+        levels = (heirs - np.add.accumulate(own_cuts, 0, np.int8)).take(self._owners, 0)
+        levels += np.add.accumulate(cuts, 0, np.int8)
+        levels = np.concatenate((heirs, levels.repeat(2, 0)))
+        centres = new.reshape(-1, 2).take(order, 0).repeat(2).reshape(-1, 2)
+        numbers = np.arange(first_free - len(heirs), first_free + len(new))
+        numbers[: len(heirs)] = self._parents
+        samples = np.concatenate((self._samples, centres))
+        return Children(numbers, samples, levels, np.add.reduce(levels, 1))
 
 
-class TrisectOneSide(Partition):
+class _OneCut(Partition):
+    """Cuts one side. The parent's samples are p and q, and the two planned points u and v."""
+
+    # The children's samples, as positions in (p, q, u, v); the heir's come first.
+    offspring: IntArray
+
+    def plan(self, store: RectangleStore, parents: IntArray, depths: IntArray) -> Moves:
+        self._parents, self._depths = parents, depths
+        self._samples, self._levels = store.samples.take(parents, 0), store.levels.take(parents, 0)
+        self._axes = self._choose_axes(self._levels)
+        return self._moves(store, self._samples, depths, self._axes)
+
+    def split(self, first_free: int, new: IntArray, scores: FloatArray) -> Children:
+        base, n_parents = self.base, len(self._parents)
+        numbers = np.empty((n_parents, base), np.int64)
+        numbers[:, 0] = self._parents
+        others = np.arange(first_free, first_free + n_parents * (base - 1))
+        numbers[:, 1:] = others.reshape(n_parents, -1)
+        points = np.concatenate((self._samples, new.reshape(-1, 2)), 1)
+        return Children(
+            numbers.ravel(),
+            points.take(self.offspring, 1).reshape(-1, 2),
+            (self._levels + _one_cut(self.n_axes).take(self._axes, 0)).repeat(base, 0),
+            (self._depths + 1).repeat(base),
+        )
+
+    @abstractmethod
+    def _choose_axes(self, levels: IntArray) -> IntArray: ...
+
+    @abstractmethod
+    def _moves(
+        self, store: RectangleStore, samples: IntArray, depths: IntArray, axes: IntArray
+    ) -> Moves: ...
+
+
+class TrisectOneSide(_OneCut):
     """1-DTC: trisection of the longest side that the whole search has cut least often."""
+
+    offspring = np.array([0, 0, 2, 2, 3, 3])
 
     def __init__(self, n_axes: int) -> None:
         super().__init__(n_axes)
-        self._n_cuts = [0] * n_axes
+        self._n_cuts = np.zeros(n_axes, dtype=np.int64)
 
-    def plan(self, store: RectangleStore, parents: IntArray) -> Moves:
-        owners, axes = _longest_sides(store, parents)
-        options, n_cuts = axes.tolist(), self._n_cuts
-        chosen, start = [], 0
-        # A loop, because each choice counts the cuts before it in the same round.
-        for stop in np.bincount(owners).cumsum().tolist():
-            axis = min(options[start:stop], key=n_cuts.__getitem__)
-            n_cuts[axis] += 1
-            chosen.append(axis)
-            start = stop
-        return _either_side(store, parents, np.array(chosen))
+    def _choose_axes(self, levels: IntArray) -> IntArray:
+        n_cuts, counter, axes = self._n_cuts, self._n_cuts.data, []
+        # A loop, because each choice counts the cuts before it in the same round. The shift puts
+        # a level above any count, so that counts only decide between the longest sides.
+        for row in levels.astype(np.int64) << 48:
+            axis = (row + n_cuts).argmin()
+            counter[axis] += 1
+            axes.append(axis)
+        return np.array(axes)
 
-    def split(
-        self,
-        store: RectangleStore,
-        parents: IntArray,
-        moves: Moves,
-        new: IntArray,
-        scores: FloatArray,
-    ) -> Children:
-        levels = _levels_after_cut(store, parents, moves)
-        return _centred_children(store, parents, levels, new, levels)
+    def _moves(
+        self, store: RectangleStore, samples: IntArray, depths: IntArray, axes: IntArray
+    ) -> Moves:
+        return _either_side(store, samples, depths, axes)
 
 
-class _Diagonal(Partition):
+class _Diagonal(_OneCut):
     """Samples p and q move towards each other along the first longest side, to u and v."""
 
     # The move, in lengths of the cut side after the cut.
     stride: int
-    # The new rectangles' samples, as positions in (p, q, u, v). The heir is always (p, v).
-    offspring: tuple[int, ...]
 
-    def plan(self, store: RectangleStore, parents: IntArray) -> Moves:
-        levels = store.levels.data.take(parents, axis=0)
-        axes = levels.argmin(axis=1).repeat(2)
-        sources = store.samples.data.take(parents, axis=0)
-        ends = store.points.data[sources.ravel(), axes].reshape(-1, 2)
-        lengths = self.stride * store.side_at[levels.min(axis=1) + 1]
-        return Moves(
-            sources.ravel(), axes, (np.sign(ends[:, ::-1] - ends) * lengths[:, None]).ravel()
-        )
+    def _choose_axes(self, levels: IntArray) -> IntArray:
+        axes: IntArray = levels.argmin(1)
+        return axes
 
-    def split(
-        self,
-        store: RectangleStore,
-        parents: IntArray,
-        moves: Moves,
-        new: IntArray,
-        scores: FloatArray,
-    ) -> Children:
-        levels = _levels_after_cut(store, parents, moves)
-        points = np.concatenate([store.samples.data.take(parents, axis=0), new], axis=1)
-        return Children(
-            np.concatenate([points[:, ::3], points.take(self.offspring, axis=1).reshape(-1, 2)]),
-            np.concatenate([levels, levels.repeat(self.base - 1, axis=0)]),
-        )
+    def _moves(
+        self, store: RectangleStore, samples: IntArray, depths: IntArray, axes: IntArray
+    ) -> Moves:
+        sources, axes = samples.ravel(), axes.repeat(2)
+        ends = store.points.coordinates[sources, axes]
+        shifts = (np.sign(ends[1::2] - ends[::2]) * store.cut_side_at[depths]).repeat(2)
+        shifts.reshape(-1, 2)[:] *= self.stride, -self.stride
+        return Moves(sources, axes, shifts)
 
 
 class TrisectDiagonal(_Diagonal):
     """1-DTDV: trisection, sampled at two opposite vertices."""
 
-    first_points = (0, 2 * 3**37)
+    first_points = (0, _TRISECTION_LATTICE)
     shares_points = True
     stride = 2
-    offspring = (2, 3, 2, 1)
+    offspring = np.array([0, 3, 2, 3, 2, 1])
 
-    def rectangle_values(self, first: FloatArray, second: FloatArray) -> FloatArray:
-        return first / 2 + second / 2  # Halved first, so that huge values do not overflow.
+    def rectangle_values(self, scores: FloatArray) -> FloatArray:
+        halves = scores * 0.5  # Halved first, so that huge values do not overflow.
+        return halves[::2] + halves[1::2]
 
 
 class BisectDiagonal(_Diagonal):
     """1-DBDP: bisection, sampled at a third and two thirds of a diagonal."""
 
     base = 2
-    denominator = 3 * 2**58
-    first_points = (2**58, 2**59)
+    denominator = _BISECTION_LATTICE
+    first_points = (_BISECTION_LATTICE // 3, 2 * _BISECTION_LATTICE // 3)
     stride = 1
-    offspring = (2, 1)
+    offspring = np.array([0, 3, 2, 1])
+
+    def rectangle_values(self, scores: FloatArray) -> FloatArray:
+        return np.minimum(scores[::2], scores[1::2])
 
 
 PARTITIONS: dict[str, type[Partition]] = {

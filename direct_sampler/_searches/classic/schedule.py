@@ -9,14 +9,16 @@ from ..._results.ledger import Ledger
 from ..schedule import Boxes
 from ..settings import Settings
 from .cursor import Cursor
+from .divider import RectangleDivider
 from .look_ahead import LookAhead
-from .search import Search
 
 
 class ClassicSchedule:
+    """The `Schedule` of one of the twelve. Look-ahead never changes its main cursor's rounds."""
+
     def __init__(self, ledger: Ledger, settings: Settings) -> None:
         self._ledger = ledger
-        self._main = Cursor(Search(ledger.space, settings))
+        self._main = Cursor(RectangleDivider(ledger.space, settings))
         self._look_ahead = LookAhead()
 
     @property
@@ -29,7 +31,7 @@ class ClassicSchedule:
 
     @property
     def n_rectangles(self) -> int:
-        return max(1, len(self._main.search.store))
+        return max(1, self._main.divider.store.count)
 
     def take(self, limit: int) -> IntArray:
         return self._main.take(self._ledger, limit)
@@ -44,16 +46,16 @@ class ClassicSchedule:
         self._main.take(self._ledger, 0, last_round=round_number)
 
     def boxes(self) -> Boxes:
-        search = self._main.search
-        store = search.store
-        if not len(store):
+        divider = self._main.divider
+        store = divider.store
+        if not store.count:
             cube = np.zeros((1, store.space.n_axes))
             return Boxes(cube, cube + 1, np.array([np.nan]), np.array([False]))
-        numbers = np.arange(len(store))
+        numbers = np.arange(store.count)
         lower, upper = store.unit_bounds(numbers)
-        return Boxes(lower, upper, search.values.data.copy(), np.isin(numbers, search.selected))
+        return Boxes(lower, upper, store.values[numbers], np.isin(numbers, divider.selected))
 
     def best_sides(self) -> FloatArray:
-        search = self._main.search
-        lower, upper = search.store.unit_bounds(search.around_incumbent())
+        divider = self._main.divider
+        lower, upper = divider.store.unit_bounds(divider.around_incumbent())
         return upper - lower

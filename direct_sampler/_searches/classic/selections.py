@@ -1,72 +1,87 @@
-"""The three ways to choose rectangles to split (section 2 of the paper)."""
+"""The three ways to choose rectangles to split (section 2 of Stripinis and Paulavičius).
+
+Each gets the numbers and depths of the *leaders*: the lowest rectangle of every class, from the
+largest class to the smallest.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._basics.arrays import FloatArray, IntArray
+from ..._basics.arrays import IntArray
+from .margin import Margin
+from .rectangles import RectangleStore
 
-_SHRINK = 2.0**-300
-
-# Sizes are rounded, and that must not push a collinear class off the hull.
+# Values beyond _HUGE are scaled by a power of two, which is exact, so that dividing them by
+# the least size (about 1e-16) stays finite.
+_HUGE, _SHRINK = 1e200, 2.0**-300
+# Sizes are rounded to about 1e-16, and that must not push a collinear class off the hull.
 _COLLINEAR = 1 + 1e-13
+# The paper's IA stops at the size of a rectangle that was cut this often on every axis.
+_MOST_CUTS_PER_AXIS = 50
 
 
-class Classes(NamedTuple):
-    """The lowest rectangle of every class, from the largest class to the smallest."""
-
-    numbers: IntArray
-    values: FloatArray
-    sizes: FloatArray
-    n_axes: int
-    # The improvement on a given lowest value that IO asks of a rectangle.
-    margin: Callable[[float], float]
-
-
-def improved_original(classes: Classes) -> IntArray:
+def improved_original(
+    store: RectangleStore, leaders: IntArray, depths: IntArray, margin: Margin
+) -> IntArray:
     """IO: the lower convex hull of (size, value), without classes that promise too little."""
-    values = classes.values
+    values, sizes = store.values[leaders], store.size_at[depths]
     lowest = values.item(values.argmin())
-    margin = classes.margin(lowest)
-    if max(-lowest, values.item(values.argmax())) > 1e200:
-        # An exact scaling keeps the products below finite.
-        values, lowest, margin = values * _SHRINK, lowest * _SHRINK, margin * _SHRINK
-    rates = (values - lowest + margin) / classes.sizes
-    values = values[: int(rates.argmin()) + 1]
+    demand = margin(lowest)
+    if lowest < -_HUGE or values.item(values.argmax()) > _HUGE:
+        values, lowest, demand = values * _SHRINK, lowest * _SHRINK, demand * _SHRINK
+    # The rate of change at which a class promises to beat `lowest` by the margin. The hull starts
+    # where that is least (the second condition of Jones, Perttunen and Stuckman, 1993).
+    rates = (values - lowest + demand) / sizes
+    values = values[: rates.argmin() + 1]
     # Only a class that no larger one beats can be on the hull.
     front = (values <= np.minimum.accumulate(values)).nonzero()[0][::-1]
-    hull: list[tuple[float, float, int]] = []
-    for point in zip(
-        classes.sizes[front].tolist(), values[front].tolist(), front.tolist(), strict=True
-    ):
+    points = zip(sizes[front].tolist(), values[front].tolist(), front.tolist(), strict=True)
+    return leaders.take(_lower_hull(points))
+
+
+def _lower_hull(points: Iterator[tuple[float, float, int]]) -> list[int]:
+    """Andrew's monotone chain: the labels of those (x, y, label) on the hull; x must rise."""
+    # The hull's last two points are (x0, y0) and (x1, y1). The first stands twice, so that
+    # there always are two.
+    x0, y0, _ = x1, y1, _ = first = next(points)
+    hull, collinear = [first, first], _COLLINEAR
+    for point in points:
         x, y, _ = point
-        while len(hull) > 1:
-            (x0, y0, _), (x1, y1, _) = hull[-2:]
-            if (y1 - y0) * (x - x0) <= (y - y0) * (x1 - x0) * _COLLINEAR:
-                break
+        while (y1 - y0) * (x - x0) > (y - y0) * (x1 - x0) * collinear:
             hull.pop()
+            x1, y1 = x0, y0
+            x0, y0, _ = hull[-2]
         hull.append(point)
-    return classes.numbers[[position for _, _, position in hull]]
+        x0, y0 = x1, y1
+        x1, y1 = x, y
+    return [label for _, _, label in hull[1:]]
 
 
-def improved_aggressive(classes: Classes) -> IntArray:
-    """IA: every class, up to the 50 n largest."""
-    return np.sort(classes.numbers[: 50 * classes.n_axes])
+def improved_aggressive(
+    store: RectangleStore, leaders: IntArray, depths: IntArray, margin: Margin
+) -> IntArray:
+    """IA: every class, up to the 50 n largest, in the order of their numbers."""
+    return np.sort(leaders[: _MOST_CUTS_PER_AXIS * store.space.n_axes])
 
 
-def pareto_front(classes: Classes) -> IntArray:
-    """GL's global step: the classes whose value is below that of all larger ones."""
-    values = classes.values
+def global_step(
+    store: RectangleStore, leaders: IntArray, depths: IntArray, margin: Margin
+) -> IntArray:
+    """GL's first half: the classes whose value is below that of all larger ones, small to large."""
+    values = store.values[leaders]
     is_record = np.ones(len(values), dtype=bool)
     is_record[1:] = values[1:] < np.minimum.accumulate(values)[:-1]
-    return classes.numbers[is_record][::-1]
+    return leaders[is_record][::-1]
 
 
 class Selection(NamedTuple):
-    choose: Callable[[Classes], IntArray]
+    """A rule over the leaders, who leads on a tie, and whether nearness selects too."""
+
+    choose: Callable[[RectangleStore, IntArray, IntArray, Margin], IntArray]
     prefers_newest: bool
     has_local_step: bool = False
 
@@ -74,5 +89,5 @@ class Selection(NamedTuple):
 SELECTIONS = {
     "IO": Selection(improved_original, prefers_newest=False),
     "IA": Selection(improved_aggressive, prefers_newest=True),
-    "GL": Selection(pareto_front, prefers_newest=True, has_local_step=True),
+    "GL": Selection(global_step, prefers_newest=True, has_local_step=True),
 }
