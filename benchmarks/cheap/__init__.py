@@ -1,0 +1,1 @@
+"""`minimize` beside scipy's global minimisers, on functions that are cheap to evaluate."""
