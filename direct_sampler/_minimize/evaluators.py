@@ -2,35 +2,21 @@
 
 from __future__ import annotations
 
-import os
+from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from queue import SimpleQueue
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._basics.checks import check_count
 from .._engine.direct import Direct
-from .._results.outcomes import read_number
-
-
-@dataclass(frozen=True)
-class Objective:
-    """A function with its extra arguments; unlike a closure, it can go to another process."""
-
-    function: Callable[..., Any]
-    args: tuple[Any, ...]
-
-    def __call__(self, x: NDArray[Any]) -> Any:
-        return self.function(x, *self.args)
+from .objective import Objective, read_value
+from .workers import Workers, open_workers
 
 
 class Evaluator:
-    """Evaluates here, point by point."""
+    """Evaluates a search's points here, one by one."""
 
     def __init__(self, search: Direct, objective: Objective) -> None:
         self._search, self._objective = search, objective
@@ -39,13 +25,11 @@ class Evaluator:
         """Get some results, at most `budget`. False if there was nothing to evaluate."""
         ids, points = self._search.ask_array(budget)
         function, args = self._objective.function, self._objective.args
-        values: list[Any] = []
+        values: list[float] = []
         try:
             for x in points:
                 value = function(x, *args)
-                if not isinstance(value, float):
-                    value = read_number(value, "the objective's value")
-                values.append(value)
+                values.append(value if isinstance(value, float) else read_value(value))
         finally:  # Values from before an error belong in the checkpoint.
             self._search.tell_array(ids[: len(values)], np.array(values))
         return bool(values)
@@ -58,38 +42,73 @@ class Evaluator:
 
 
 class VectorizedEvaluator(Evaluator):
-    """Evaluates a round in one call."""
+    """Gets the values of a batch from one call of the function."""
 
     def step(self, budget: int) -> bool:
         ids, points = self._search.ask_array(budget)
         if len(ids):
-            self._search.tell_array(ids, self._objective(points))
+            self._search.tell_array(ids, self._objective.at_rows(points))
         return bool(len(ids))
 
 
-class ExecutorEvaluator(Evaluator):
-    """Keeps an executor busy, and tells each value as it arrives."""
+class MapEvaluator(Evaluator):
+    """Hands each batch to a function like ``map``, as scipy's ``workers=`` does."""
 
-    def __init__(self, search: Direct, objective: Objective, executor: Any, width: int) -> None:
+    def __init__(self, search: Direct, objective: Objective, map_: Callable[..., Any]) -> None:
         super().__init__(search, objective)
-        self._executor, self._width = executor, width
+        self._map = map_
+
+    def step(self, budget: int) -> bool:
+        ids, points = self._search.ask_array(budget)
+        values: list[float] = []
+        try:
+            for value in self._map(self._objective, points):
+                values.append(read_value(value))
+        except BaseException:  # A lazy map gives the values from before an error.
+            self._search.tell_array(ids[: len(values)], np.array(values[: len(ids)]))
+            raise
+        if len(values) != len(ids):
+            raise ValueError(
+                f"workers returned {len(values)} values for {len(ids)} points; "
+                "it must work like map(func, points)"
+            )
+        self._search.tell_array(ids, np.array(values))
+        return bool(values)
+
+
+class ParallelEvaluator(Evaluator):
+    """Keeps workers busy, and tells each value as it arrives.
+
+    Points wait here until a worker is free, because an executor would go on through its own
+    queue after an error.
+    """
+
+    def __init__(self, search: Direct, workers: Workers) -> None:
+        self._search, self._workers = search, workers
         self._running: dict[Any, int] = {}
         # Callbacks work with every kind of future; concurrent.futures.wait does not with Dask's.
         self._done: SimpleQueue[Any] = SimpleQueue()
 
     def step(self, budget: int) -> bool:
-        if self._search.parallel == "eager":
-            budget = min(budget, self._width)
+        is_eager = self._search.parallel == "eager"
+        if is_eager:
+            budget = min(budget, self._workers.count)
         ids, points = self._search.ask_array(budget - len(self._running))
-        for key, x in zip(ids.tolist(), points, strict=True):
-            future = self._executor.submit(self._objective, x)
+        waiting = deque(zip(ids.tolist(), points, strict=True))
+        if not waiting and not self._running:
+            return False
+        capacity = self._workers.count if is_eager else self._workers.capacity()
+        while waiting:
+            # What has ended may be an error, so it is looked at before anything else starts.
+            while len(self._running) >= capacity or not self._done.empty():
+                self._collect(self._done.get())
+            key, x = waiting.popleft()
+            future = self._workers.submit(x)
             self._running[future] = key
             future.add_done_callback(self._done.put)
-        if not self._running:
-            return False
-        self._collect(self._done.get())
-        # A strict step is a whole round, so that the search stops where a serial one does.
-        if self._search.parallel == "strict":
+        if is_eager:
+            self._collect(self._done.get())
+        else:  # A strict step is a whole round, so that the search stops where a serial one does.
             self.drain()
         return True
 
@@ -98,47 +117,38 @@ class ExecutorEvaluator(Evaluator):
             self._collect(self._done.get())
 
     def close(self) -> None:
-        for future in list(self._running):
-            if not future.done():
-                future.cancel()
-            elif not future.cancelled():
-                with suppress(Exception, KeyboardInterrupt):  # The first error is on its way up.
+        self._workers.halt()
+        ended = [future for future in self._running if future.done()]
+        for future in self._running.keys() - ended:
+            future.cancel()
+        for future in ended:
+            if not future.cancelled():
+                with suppress(BaseException):  # The first error is on its way up.
                     self._collect(future)
 
     def _collect(self, future: Any) -> None:
-        self._search.tell(self._running.pop(future), future.result())
+        key, value = self._running.pop(future), future.result()
+        if value is not None:  # Else it was skipped, for an error that is still to arrive.
+            self._search.tell(key, value)
 
 
 @contextmanager
 def open_evaluator(
     search: Direct, objective: Objective, vectorized: bool, workers: Any
 ) -> Iterator[Evaluator]:
-    """The evaluator that `minimize`'s arguments call for."""
-    own_pool = None
-    if hasattr(workers, "submit"):
-        executor, width = workers, _count_workers(workers)
+    """The evaluator that `minimize`'s arguments call for; `read_workers` has checked `workers`."""
+    if hasattr(workers, "submit") or (isinstance(workers, int) and workers > 1):
+        with open_workers(workers, objective) as opened:
+            evaluator = ParallelEvaluator(search, opened)
+            try:
+                yield evaluator
+            finally:
+                evaluator.close()
+        return
+    search.parallel = "strict"  # Nothing idles while a whole round is waited for.
+    if vectorized:
+        yield VectorizedEvaluator(search, objective)
+    elif callable(workers):
+        yield MapEvaluator(search, objective, workers)
     else:
-        width = (os.cpu_count() or 1) if workers == -1 else check_count("workers", workers)
-        executor = own_pool = None if width == 1 or vectorized else ProcessPoolExecutor(width)
-    if vectorized and workers != 1:
-        raise ValueError(f"vectorized=True cannot be combined with workers={workers!r}")
-    evaluator: Evaluator
-    if executor is not None:
-        evaluator = ExecutorEvaluator(search, objective, executor, width)
-    else:
-        search.parallel = "strict"  # One worker never idles.
-        evaluator = (VectorizedEvaluator if vectorized else Evaluator)(search, objective)
-    try:
-        yield evaluator
-    finally:
-        evaluator.close()
-        if own_pool is not None:
-            own_pool.shutdown(wait=False, cancel_futures=True)
-
-
-def _count_workers(executor: Any) -> int:
-    """Executors have no common way to tell their size."""
-    client = getattr(executor, "_client", executor)
-    if hasattr(client, "nthreads"):  # Dask
-        return max(1, int(sum(client.nthreads().values())))
-    return int(getattr(executor, "_max_workers", None) or os.cpu_count() or 1)
+        yield Evaluator(search, objective)

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._basics.checks import check_count, is_finite
-from .._engine.direct import Direct
-from .._engine.inspection import best_sides
+from .._basics.text import brief_repr
+from .._results.ledger import Ledger
+from .driver import Driver
 
 
 class Stop(NamedTuple):
+    """A reason to stop, as the result reports it."""
+
     status: int
     message: str
 
@@ -32,7 +35,7 @@ STOPS = {
 
 @dataclass
 class StopRules:
-    """`minimize` documents the fields."""
+    """The arguments of `minimize` that end a run, checked when it is made."""
 
     max_evals: int
     maxiter: int | None
@@ -42,35 +45,50 @@ class StopRules:
     len_tol: float
 
     def __post_init__(self) -> None:
-        self.max_evals = check_count("max_evals", self.max_evals)
         if self.maxiter is not None:
             self.maxiter = check_count("maxiter", self.maxiter)
-        if self.f_min == -math.inf:  # scipy's way to say that it is unknown
-            self.f_min = None
-        if self.f_min is not None and not is_finite(self.f_min):
-            raise ValueError(f"f_min must be a finite number or None, got {self.f_min!r}")
+        if self.f_min is not None:
+            f_min = _as_float(self.f_min)
+            if not f_min < math.inf:
+                raise ValueError(
+                    f"f_min must be a finite number or None, got {brief_repr(self.f_min)}"
+                )
+            self.f_min = None if f_min == -math.inf else f_min  # scipy's way to say "unknown"
         for name in ("f_min_rtol", "vol_tol", "len_tol"):
-            tolerance = getattr(self, name)
-            if not (is_finite(tolerance) and 0 <= tolerance <= 1):
-                raise ValueError(f"{name} must be between 0 and 1, got {tolerance!r}")
+            given = getattr(self, name)
+            if not 0 <= _as_float(given) <= 1:
+                raise ValueError(f"{name} must be a number from 0 to 1, got {brief_repr(given)}")
+            setattr(self, name, _as_float(given))
 
-    def reason(self, search: Direct) -> str | None:
-        """The key in STOPS of the first rule that is met."""
-        best = None if self.f_min is None else search.best
-        if best is not None and self.f_min is not None:
-            gap = best.value - self.f_min
+    def reason(self, driver: Driver, ledger: Ledger) -> str | None:
+        """The key in STOPS of the first rule that the driver, with its ledger, meets."""
+        if self.f_min is not None:
+            gap = best_value(ledger) - self.f_min
             if gap <= 0 or gap < self.f_min_rtol * (abs(self.f_min) or 1.0):
                 return "f_min"
         if self.vol_tol or self.len_tol:
-            sides = best_sides(search)
+            sides = driver.best_sides()
             if (sides.prod(axis=1) < self.vol_tol).any():
                 return "vol_tol"
             if (np.linalg.norm(sides, axis=1) / 2 < self.len_tol).any():
                 return "len_tol"
-        if search.exhausted:
+        if driver.is_exhausted:
             return "exhausted"
-        if search.n_evaluations >= self.max_evals:
+        if ledger.n_finished >= self.max_evals:
             return "max_evals"
-        if self.maxiter is not None and search.round >= self.maxiter:
+        if self.maxiter is not None and driver.round >= self.maxiter:
             return "maxiter"
         return None
+
+
+def _as_float(number: Any) -> float:
+    """NaN for what is no number."""
+    if isinstance(number, np.ndarray | np.generic) and number.size == 1:
+        number = number.item()
+    is_number = isinstance(number, float) or (is_finite(number) and not isinstance(number, bool))
+    return float(number) if is_number else math.nan
+
+
+def best_value(ledger: Ledger) -> float:
+    """Infinite until an evaluation has succeeded."""
+    return math.inf if ledger.best_row is None else float(ledger.values.data[ledger.best_row])

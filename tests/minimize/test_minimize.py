@@ -11,12 +11,7 @@ from scipy import optimize
 
 from direct_sampler import Direct, Int, minimize
 from tests.drive import ALL_VARIANTS
-
-BOUNDS = [(-5, 10), (0, 15)]
-
-
-def bowl(x, centre=1.0):
-    return ((x - centre) ** 2).sum(axis=-1)
+from tests.minimize.functions import BOUNDS, bowl
 
 
 def slow_bowl(x):

@@ -1,0 +1,49 @@
+"""Checkpoints of `minimize`, each left by Ctrl-C in the middle of a batch."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+from direct_sampler import Direct, minimize
+from tests.minimize.functions import BOUNDS, Recorded, points_of, ripples
+
+HERE = Path(__file__).parent
+
+
+@pytest.mark.parametrize(
+    ("name", "method"),
+    [
+        ("version_1/minimize.json", {}),
+        ("version_2/minimize-auto.json", {"variant": "auto"}),
+        ("version_2/minimize-local-search.json", {"variant": "1-DTC-IO", "local_search": True}),
+    ],
+)
+def test_a_checkpoint_resumes_with_every_result(name, method, tmp_path):
+    stored = json.loads((HERE / name).read_text())
+    known = stored["states"].count("complete")
+    assert Direct.load(HERE / name).n_evaluations == known < len(stored["points"])
+    function = Recorded(ripples)
+    path = shutil.copy(HERE / name, tmp_path)
+    result = minimize(function, BOUNDS, max_evals=120, checkpoint=path, **method)
+    assert len(function.points) == 120 - known
+    points = points_of(result.engine)
+    assert points == [*map(tuple, stored["points"][:known]), *function.points]
+    assert len(set(points)) == 120
+    assert [trial["value"] for trial in result.engine.trials()[:known]] == stored["values"][:known]
+    if not method:
+        assert points == points_of(minimize(ripples, BOUNDS, max_evals=120).engine)
+
+
+def test_auto_goes_on_from_the_best_of_points_that_it_would_not_choose(tmp_path):
+    """As when another release or another scipy made the file."""
+
+    def needle(x):
+        return min(1.0, 1e4 * ((x - 1.3) ** 2).sum())
+
+    search = Direct(BOUNDS, "1-DBDP-GL")
+    search.tell(search.reserve([1.302, 1.301]), needle(search.reserve([1.302, 1.301]).x))
+    path = tmp_path / "run.json"
+    path.write_text(json.dumps(search.to_dict() | {"minimize": {"variant": "auto"}}))
+    assert minimize(needle, BOUNDS, "auto", max_evals=100, checkpoint=path).fun < 1e-6
