@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from .._basics.arrays import BoolArray, FloatArray
 from .._basics.text import brief_repr
 from .axes import Axis, ChoiceAxis, GridAxis, LinearAxis, LogAxis, LogGridAxis, QuantileAxis
+from .box import LinearBox
 from .declaration import SpaceLike, read_dimensions
 from .dimensions import Categorical, Dimension, Int, Ordinal, Quantile
 
@@ -53,10 +54,7 @@ class Space:
         )
         self._codes_are_values = not self.discrete and self.n_axes == len(self.dimensions)
         linear = [a for a in self.axes if isinstance(a, LinearAxis) and a.shrink == 1]
-        self._box: tuple[FloatArray, ...] | None = None
-        if len(linear) == self.n_axes:
-            self._box = tuple(np.array([(a.low, a.width, a.high + 0.0) for a in linear]).T.copy())
-            self._falls_short = any(a.low + a.width < a.high for a in linear)
+        self._box = LinearBox(linear) if len(linear) == self.n_axes else None
 
     @cached_property
     def digest(self) -> bytes:
@@ -69,17 +67,11 @@ class Space:
 
     def to_codes(self, unit: FloatArray) -> FloatArray:
         """The configurations at the rows of `unit`."""
-        if self._box is None:
-            codes = np.empty(unit.shape)
-            for i, axis in enumerate(self.axes):
-                codes[:, i] = axis.to_codes(unit[:, i])
-            return codes
-        low, width, high = self._box
-        codes = np.multiply(unit, width, order="C")
-        codes += low
-        np.minimum(codes, high, out=codes)
-        if self._falls_short:
-            np.copyto(codes, high, where=unit >= 1)
+        if self._box is not None:
+            return self._box.to_codes(unit)
+        codes = np.empty(unit.shape)
+        for i, axis in enumerate(self.axes):
+            codes[:, i] = axis.to_codes(unit[:, i])
         return codes
 
     def to_unit(self, codes: FloatArray) -> FloatArray:

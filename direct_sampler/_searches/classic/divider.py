@@ -20,6 +20,7 @@ from .selections import SELECTIONS
 # In many dimensions a round can hold a million points, so they are made 512 kB at a time,
 # which also stays in the processor's cache.
 _CHUNK_COORDINATES = 2**16
+_NO_CODES = np.empty(0)
 
 
 class RectangleDivider:
@@ -72,7 +73,7 @@ class RectangleDivider:
             self.has_more = stop < len(moves.axes)
         numbers, rows = points.meet(rows)
         self._met.append(numbers)
-        return self.store.space.to_codes(points.to_unit(rows))
+        return self.store.space.to_codes(points.to_unit(rows)) if len(rows) else _NO_CODES
 
     def take_results(self, ids: IntArray, outcomes: Outcomes, are_plain: bool) -> None:
         """The results of the round's points in emission order; `ids` tell repeated ones."""
@@ -99,13 +100,13 @@ class RectangleDivider:
             children = self._partition.split(store.count, met, scores.first_scores.data)
         numbers, depths = children.numbers, store.replace(len(self.selected), children)
         values = self._rate(numbers, children.samples)
-        self.selected = NO_ROWS
+        parents, self.selected = self.selected, NO_ROWS
 
         if store.has_retired:
             live = (depths != RETIRED).nonzero()[0]
             numbers, depths, values = numbers[live], depths[live], values[live]
         if self._nearest is not None:
-            self._nearest.push(numbers, depths)
+            self._nearest.replace(parents, numbers, depths)
         if not scores.are_plain:
             needs = self._are_imputed(numbers)
             self._lowest.push_imputed(numbers[needs], depths[needs], values[needs])

@@ -10,6 +10,7 @@ from ..._basics.arrays import NO_ROWS, BoolArray, FloatArray, IntArray
 from .backlog import Backlog, Entries, join
 from .points import distances_to
 from .rectangles import RectangleStore
+from .shortlist import Shortlist, least_by_class
 
 # Distances within this factor are equal: far above rounding, so that mirror images always tie.
 _TIE = 1 + 1e-9
@@ -17,6 +18,10 @@ _TIE = 1 + 1e-9
 _SLACK = 1e-14
 # A round's work on a shortlist of this length is small beside its fixed cost.
 _SHORT_LIST = 1024
+# A move has the whole shortlist measured again, so it is stretched only while the target rests.
+_ROUNDS_PER_STRETCH, _MOST_STRETCH = 16, 3
+# Ties are split one a round, so this many put off the next look at their backlog long enough.
+_FEW_TIES = 32
 # Distances are measured this many coordinates at a time, which stay in the processor's cache.
 _CHUNK_COORDINATES = 2**14
 # Correcting a bound costs as much as measuring this many axes, plus so many per moved axis.
@@ -33,25 +38,34 @@ class NearestByClass:
     the answer. When the incumbent moves, the bounds sink by the length of the move (the triangle
     inequality). In many dimensions that would open nearly every backlog, while the move changes
     few coordinates, so there all bounds are corrected on those axes instead.
+
+    A vertex has up to 2**n equally near rectangles around it, of which only the newest can be
+    the answer. So *older ties* wait in the backlog too, under a floor of their own.
     """
 
     def __init__(self, store: RectangleStore) -> None:
         self._store = store
         self._target: IntArray | None = None
-        # The shortlist.
-        self._numbers, self._depths = NO_ROWS, NO_ROWS
-        self._distances: FloatArray = np.empty(0)
+        self._n_rounds_at_target = 0
+        self._shortlist = Shortlist()
         self._trim_at = _SHORT_LIST
         # A key in the backlog is a bound plus the amount by which its class has sunk.
         self._backlog = Backlog()
         self._sunk: FloatArray = np.empty(0)
         self._floors: FloatArray = np.empty(0)
+        # By depth, the least distance and the newest number of the older ties.
+        self._tie_floors: FloatArray = np.empty(0)
+        self._newest_ties = NO_ROWS
+        self._has_older_ties = False
 
-    def push(self, numbers: IntArray, depths: IntArray) -> None:
+    def replace(self, parents: IntArray, numbers: IntArray, depths: IntArray) -> None:
+        """Enter the children of a round's `parents`."""
         n_missing = int(depths.max(initial=-1)) + 1 - len(self._floors)
         if n_missing > 0:
             self._sunk = np.concatenate([self._sunk, np.zeros(n_missing)])
             self._floors = np.concatenate([self._floors, np.full(n_missing, np.inf)])
+            self._tie_floors = np.concatenate([self._tie_floors, np.full(n_missing, np.inf)])
+            self._newest_ties = np.concatenate([self._newest_ties, np.full(n_missing, -1)])
         if self._target is None:
             self._floors[depths] = 0.0
             self._backlog.add(numbers, depths, np.zeros(len(numbers)))
@@ -62,31 +76,35 @@ class NearestByClass:
             far = ~near
             self._backlog.add(numbers[far], depths[far], distances[far] + self._sunk[depths[far]])
             numbers, depths, distances = numbers[near], depths[near], distances[near]
-        kept = self._store.depths.take(self._numbers) == self._depths
-        self._edit(kept, [(numbers, depths, distances)])
+        self._shortlist.drop_departed(parents, self._store.depths)
+        self._shortlist.add(numbers, depths, distances)
 
     def front(self, target: IntArray) -> IntArray:
         """Large to small, each class's nearest rectangle if it is nearer than all larger ones."""
         if target is not self._target:
             self._aim(target)
-        if len(self._numbers) > self._trim_at:
+        self._n_rounds_at_target += 1
+        if len(self._shortlist) > self._trim_at:
             self._trim()
-        least = self._least(self._depths, self._distances)
+        least = self._shortlist.least(len(self._floors))
         while True:  # A refill may find only rectangles that have left the class.
             reach, to_beat = least * _TIE, _least_of_larger(least)
-            doubtful = ((self._floors <= reach) & (self._floors < to_beat)).nonzero()[0]
+            may_be_nearer = (self._floors <= reach) & (self._floors < to_beat)
+            if self._has_older_ties:
+                may_be_nearer |= self._tie_floors < np.minimum(least, to_beat)
+            doubtful = may_be_nearer.nonzero()[0]
             if not len(doubtful):
-                break
-            _, depths, distances = added = join(
-                [self._refill(target, d) for d in doubtful.tolist()]
-            )
-            np.minimum.at(least, depths, distances)
-            self._edit(slice(None), [added])
-        is_on_front = reach < to_beat
-        tied = (self._distances <= np.where(is_on_front, reach, -1.0)[self._depths]).nonzero()[0]
-        newest = np.full(len(least), -1)
-        np.maximum.at(newest, self._depths[tied], self._numbers[tied])
-        return newest[is_on_front]
+                is_on_front = reach < to_beat
+                reach = np.where(is_on_front, reach, -1.0)
+                newest = self._shortlist.newest_within(reach)
+                if self._has_older_ties:
+                    may_be_newer = (self._tie_floors <= reach) & (self._newest_ties > newest)
+                    doubtful = may_be_newer.nonzero()[0]
+                if not len(doubtful):
+                    return newest[is_on_front]
+            added = join([self._refill(target, depth, least[depth]) for depth in doubtful.tolist()])
+            np.minimum.at(least, added[1], added[2])
+            self._shortlist.add(*added)
 
     def _measure(self, target: IntArray, numbers: IntArray) -> FloatArray:
         store = self._store
@@ -96,13 +114,11 @@ class NearestByClass:
         chunks = (numbers[start : start + step] for start in range(0, len(numbers), step))
         return np.concatenate([distances_to(target, store.centres(chunk)) for chunk in chunks])
 
-    def _least(self, depths: IntArray, distances: FloatArray) -> FloatArray:
-        least = np.full(len(self._floors), np.inf)
-        np.minimum.at(least, depths, distances)
-        return least
-
     def _aim(self, target: IntArray) -> None:
-        before, self._target = self._target, target
+        before, self._target, self._n_rounds_at_target = self._target, target, 0
+        if self._has_older_ties:  # They need not be ties for the new target.
+            np.minimum(self._floors, self._tie_floors, out=self._floors)
+            self._tie_floors[:], self._newest_ties[:], self._has_older_ties = np.inf, -1, False
         if before is not None:
             move = distances_to(before, target[None])[0] * (1 + _SLACK)
             floors, moved = self._floors * (1 - _SLACK) - move, (before != target).nonzero()[0]
@@ -111,38 +127,37 @@ class NearestByClass:
             else:
                 self._floors = floors
                 self._sunk = np.where(floors < np.inf, self._sunk * (1 + _SLACK) + move, 0.0)
-        self._distances = self._measure(target, self._numbers)
+        numbers, depths, _ = self._shortlist.entries()
+        self._shortlist.reset(numbers, depths, self._measure(target, numbers))
 
     def _is_cheaper_to_correct(self, sunk_floors: FloatArray, n_moved: int) -> bool:
         cost = _CORRECTION_COST + _CORRECTION_COST_PER_AXIS * n_moved
-        if cost >= self._store.space.n_axes:
+        if cost >= self._store.space.n_axes or not self._may_adapt:
             return False
-        at_risk = (sunk_floors < self._least(self._depths, self._distances)).mean()
+        at_risk = (sunk_floors < self._shortlist.least(len(sunk_floors))).mean()
         return bool(cost < at_risk * self._store.space.n_axes)
 
     def _correct(self, before: IntArray, target: IntArray, moved: IntArray) -> None:
         """Carry all bounds over to the new target, and shortlist each class's least afresh."""
         numbers, depths, keys = self._backlog.withdraw_all()
         bounds = np.maximum(keys * (1 - _SLACK) - self._sunk[depths], 0.0)
-        numbers, depths, bounds = join(
-            [(numbers, depths, bounds), (self._numbers, self._depths, self._distances)]
-        )
+        numbers, depths, bounds = join([(numbers, depths, bounds), self._shortlist.entries()])
         centres = self._store.centres(numbers, moved)
         # The squared distance is a sum over the axes, and only the moved axes' terms change.
         squares = (bounds**2 + distances_to(target[moved], centres) ** 2) * (1 - _CORRECTION_SLACK)
         bounds = np.sqrt(np.maximum(squares - distances_to(before[moved], centres) ** 2, 0.0))
         bounds[self._store.depths.take(numbers) != depths] = np.inf
-        least = self._least(depths, bounds)
+        least = least_by_class(len(self._floors), depths, bounds)
         may_lead = (least <= _least_of_larger(least) * _CORRECTED_TIE) & (least < np.inf)
         near = bounds <= np.where(may_lead, least * _CORRECTED_TIE, -1.0)[depths]
-        self._numbers, self._depths = numbers[near], depths[near]
+        self._shortlist.reset(numbers[near], depths[near], bounds[near])
         far = (~near & (bounds < np.inf)).nonzero()[0]
         numbers, depths, bounds = numbers[far], depths[far], bounds[far]
         self._backlog.add(numbers, depths, bounds)
-        self._floors, self._sunk = self._least(depths, bounds), np.zeros(len(least))
+        self._floors, self._sunk = least_by_class(len(least), depths, bounds), np.zeros(len(least))
 
-    def _refill(self, target: IntArray, depth: int) -> Entries:
-        """Move a class's nearest few from the backlog, with all their ties."""
+    def _refill(self, target: IntArray, depth: int, least: float) -> Entries:
+        """A class's nearest few from the backlog. `least` is its shortlist's least distance."""
         numbers, bounds = self._backlog.withdraw(depth)
         bounds = bounds * (1 - _SLACK) - self._sunk[depth]
         length, reach = self._shortlist_length(), np.inf
@@ -158,28 +173,73 @@ class NearestByClass:
         rest = np.concatenate([bounds[~is_unsure], distances[~near]])
         self._backlog.put_back(depth, np.concatenate([numbers[~is_unsure], unsure[~near]]), rest)
         self._sunk[depth], self._floors[depth] = 0.0, rest.min(initial=np.inf)
-        return unsure[near], np.full(near.sum(), depth), distances[near]
+        self._tie_floors[depth], self._newest_ties[depth] = np.inf, -1
+        numbers, distances = unsure[near], distances[near]
+        if len(numbers) > self._crowd_length():
+            kept = self._thin_out(depth, numbers, distances, min(least, distances.min()))
+            numbers, distances = numbers[kept], distances[kept]
+        return numbers, np.full(len(numbers), depth), distances
+
+    def _thin_out(
+        self, depth: int, numbers: IntArray, distances: FloatArray, least: float
+    ) -> BoolArray:
+        """Move most of a class's crowd of ties to the backlog. Return which entries are kept."""
+        length = self._shortlist_length() + _FEW_TIES
+        is_tied = distances <= least * _TIE
+        ties = numbers[is_tied]
+        if len(ties) > length:
+            kept: BoolArray = is_tied & (numbers >= np.partition(ties, -length)[-length])
+            # The oldest of the very nearest is split last, and until then proves the tie floor.
+            floor = distances.min()
+            kept |= numbers == numbers[distances == floor].min()
+            self._has_older_ties = True
+            self._tie_floors[depth] = min(self._tie_floors[depth], floor)
+            older = numbers[is_tied & ~kept]
+            self._newest_ties[depth] = older.max(initial=self._newest_ties[depth])
+        else:
+            kept = is_tied | (distances * _TIE < np.partition(distances, length)[length])
+        self._floors[depth] = distances[~(kept | is_tied)].min(initial=self._floors[depth])
+        self._backlog.put_back(depth, numbers[~kept], distances[~kept] + self._sunk[depth])
+        return kept
 
     def _trim(self) -> None:
         """Move all but each class's nearest few to the backlog."""
-        order = np.lexsort((self._distances, self._depths))
-        depths, distances = self._depths[order], self._distances[order]
+        numbers, depths, distances = self._shortlist.entries()
+        order = np.lexsort((distances, depths))
+        numbers, depths, distances = numbers[order], depths[order], distances[order]
         first = np.searchsorted(depths, depths)
         is_far = np.arange(len(order)) - first >= self._shortlist_length()
         is_far &= distances > distances[first] * _TIE
-        depths, distances = depths[is_far], distances[is_far]
-        self._backlog.add(self._numbers[order[is_far]], depths, distances + self._sunk[depths])
-        np.minimum.at(self._floors, depths, distances)
-        self._edit(order[~is_far], [])
-        self._trim_at = 2 * len(self._numbers) + _SHORT_LIST
+        far = depths[is_far]
+        self._backlog.add(numbers[is_far], far, distances[is_far] + self._sunk[far])
+        np.minimum.at(self._floors, far, distances[is_far])
+        kept = ~is_far
+        counts = np.bincount(depths[kept])
+        for depth in (counts > self._crowd_length()).nonzero()[0].tolist():
+            start = depths.searchsorted(depth)
+            crowd = slice(start, start + counts[depth])
+            kept[crowd] = self._thin_out(depth, numbers[crowd], distances[crowd], distances[start])
+        self._shortlist.reset(numbers[kept], depths[kept], distances[kept])
+        self._trim_at = 2 * len(self._shortlist) + _SHORT_LIST
 
     def _shortlist_length(self) -> int:
         # The root balances the cost of a round against that of opening a backlog.
-        return 8 + math.isqrt(self._store.count // len(self._floors)) // 3
+        length = 8 + math.isqrt(self._store.count // len(self._floors)) // 3
+        stretch = min(1 + self._n_rounds_at_target // _ROUNDS_PER_STRETCH, _MOST_STRETCH)
+        return length * stretch if self._may_adapt else length
 
-    def _edit(self, kept: BoolArray | IntArray | slice, added: list[Entries]) -> None:
-        parts = [(self._numbers[kept], self._depths[kept], self._distances[kept]), *added]
-        self._numbers, self._depths, self._distances = join(parts)
+    def _crowd_length(self) -> float:
+        """How many shortlisted entries of one class are too many."""
+        return 2 * (self._shortlist_length() + _FEW_TIES) if self._may_adapt else math.inf
+
+    @property
+    def _may_adapt(self) -> bool:
+        """Whether the answers are the same whichever rectangles are shortlisted.
+
+        With inactive axes an heir can stay in its parent's class. Its parent's distance then
+        counts too for as long as it is shortlisted, and the frozen sequences include that.
+        """
+        return not self._store.is_conditional
 
 
 def _least_of_larger(distances: FloatArray) -> FloatArray:

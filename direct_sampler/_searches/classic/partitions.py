@@ -11,7 +11,7 @@ from functools import cache
 
 import numpy as np
 
-from ..._basics.arrays import FloatArray, IntArray
+from ..._basics.arrays import NO_ROWS, FloatArray, IntArray
 from .points import Moves
 from .rectangles import Children, RectangleStore
 
@@ -65,7 +65,10 @@ def _either_side(
 
 
 class TrisectAllSides(Partition):
-    """N-DTC: the original DIRECT's trisection of every longest side."""
+    """N-DTC: the original DIRECT's trisection of every longest side.
+
+    From `plan` to `split` it holds the parents' rows and a list of their cuts.
+    """
 
     def plan(self, store: RectangleStore, parents: IntArray, depths: IntArray) -> Moves:
         self._parents, self._samples = parents, store.samples.take(parents, 0)
@@ -95,10 +98,15 @@ class TrisectAllSides(Partition):
 
 
 class _OneCut(Partition):
-    """Cuts one side. The parent's samples are p and q, and the two planned points u and v."""
+    """Cuts one side. The parent's samples are p and q, and the two planned points u and v.
+
+    From `plan` to `split` it holds the parents' rows and the axis that each is cut on.
+    """
 
     # The children's samples, as positions in (p, q, u, v); the heir's come first.
     offspring: IntArray
+    # For each child of a round but the heirs, how far its number is above the first free one.
+    _offsets = NO_ROWS
 
     def plan(self, store: RectangleStore, parents: IntArray, depths: IntArray) -> Moves:
         self._parents, self._depths = parents, depths
@@ -107,14 +115,15 @@ class _OneCut(Partition):
         return self._moves(store, self._samples, depths, self._axes)
 
     def split(self, first_free: int, new: IntArray, scores: FloatArray) -> Children:
-        base, n_parents = self.base, len(self._parents)
-        numbers = np.empty((n_parents, base), np.int64)
-        numbers[:, 0] = self._parents
-        others = np.arange(first_free, first_free + n_parents * (base - 1))
-        numbers[:, 1:] = others.reshape(n_parents, -1)
+        base, n_children = self.base, self.base * len(self._parents)
+        if n_children > len(self._offsets):
+            positions = np.arange(2 * n_children)
+            self._offsets = positions - positions // base - 1
+        numbers = self._offsets[:n_children] + first_free
+        numbers[::base] = self._parents
         points = np.concatenate((self._samples, new.reshape(-1, 2)), 1)
         return Children(
-            numbers.ravel(),
+            numbers,
             points.take(self.offspring, 1).reshape(-1, 2),
             (self._levels + _one_cut(self.n_axes).take(self._axes, 0)).repeat(base, 0),
             (self._depths + 1).repeat(base),
@@ -130,7 +139,10 @@ class _OneCut(Partition):
 
 
 class TrisectOneSide(_OneCut):
-    """1-DTC: trisection of the longest side that the whole search has cut least often."""
+    """1-DTC: trisection of the longest side that the whole search has cut least often.
+
+    It holds those counts, which include the planned cuts.
+    """
 
     offspring = np.array([0, 0, 2, 2, 3, 3])
 
@@ -157,8 +169,9 @@ class TrisectOneSide(_OneCut):
 class _Diagonal(_OneCut):
     """Samples p and q move towards each other along the first longest side, to u and v."""
 
-    # The move, in lengths of the cut side after the cut.
-    stride: int
+    # On that side, (p, q) times this matrix and over the divisor gives the two moves.
+    _approach: IntArray
+    _approach_divisor: int
 
     def _choose_axes(self, levels: IntArray) -> IntArray:
         axes: IntArray = levels.argmin(1)
@@ -168,9 +181,8 @@ class _Diagonal(_OneCut):
         self, store: RectangleStore, samples: IntArray, depths: IntArray, axes: IntArray
     ) -> Moves:
         sources, axes = samples.ravel(), axes.repeat(2)
-        ends = store.points.coordinates[sources, axes]
-        shifts = (np.sign(ends[1::2] - ends[::2]) * store.cut_side_at[depths]).repeat(2)
-        shifts.reshape(-1, 2)[:] *= self.stride, -self.stride
+        ends = store.points.coordinates.take(sources * self.n_axes + axes).reshape(-1, 2)
+        shifts = ends.dot(self._approach).ravel() // self._approach_divisor
         return Moves(sources, axes, shifts)
 
 
@@ -179,7 +191,7 @@ class TrisectDiagonal(_Diagonal):
 
     first_points = (0, _TRISECTION_LATTICE)
     shares_points = True
-    stride = 2
+    _approach, _approach_divisor = np.array([[-2, 2], [2, -2]]), 3
     offspring = np.array([0, 3, 2, 3, 2, 1])
 
     def rectangle_values(self, scores: FloatArray) -> FloatArray:
@@ -193,7 +205,7 @@ class BisectDiagonal(_Diagonal):
     base = 2
     denominator = _BISECTION_LATTICE
     first_points = (_BISECTION_LATTICE // 3, 2 * _BISECTION_LATTICE // 3)
-    stride = 1
+    _approach, _approach_divisor = np.array([[-3, 3], [3, -3]]), 2
     offspring = np.array([0, 3, 2, 1])
 
     def rectangle_values(self, scores: FloatArray) -> FloatArray:

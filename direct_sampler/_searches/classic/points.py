@@ -91,6 +91,7 @@ class SharedPoints(Points):
     def __init__(self, n_axes: int, denominator: int) -> None:
         super().__init__(n_axes, denominator)
         self._key_type = np.dtype(f"V{8 * n_axes}")
+        self._all_axes = np.ones(n_axes, dtype=bool)
         self._number_of: dict[bytes, int] = {}
         weights = [pow(_SCRAMBLER, axis + 1, 2**64) for axis in range(n_axes)]
         self._weights = np.array(weights, dtype=np.uint64).view(np.int64)
@@ -110,7 +111,9 @@ class SharedPoints(Points):
         slots = self._slots(rows)
         numbers = self._shortcuts[slots].astype(np.int64)
         differs = self.coordinates.take(numbers, 0) != rows
-        missed = np.logical_or.reduce(differs, 1).nonzero()[0]
+        missed = differs.dot(self._all_axes).nonzero()[0]  # As any(axis=1), but quicker.
+        if not len(missed):
+            return numbers, rows[:0]
         found, new_rows = self._look_up(rows.take(missed, 0))
         numbers[missed] = self._shortcuts[slots[missed]] = found
         return numbers, new_rows

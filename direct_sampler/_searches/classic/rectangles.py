@@ -16,6 +16,7 @@ from .points import Points, with_room
 CLOSED = 64
 # The depth of a rectangle with no axis left to cut.
 RETIRED = -1
+_SAMPLE_PAIR = np.dtype("V16")
 
 
 class Children(NamedTuple):
@@ -45,6 +46,7 @@ class RectangleStore:
         self.count = 0
         self.samples: IntArray = np.empty((0, 2), np.int64)
         self.levels: IntArray = np.empty((0, space.n_axes), np.int8)
+        self._level_row = np.dtype(f"V{space.n_axes}")
         self.depths: IntArray = np.empty(0, np.int64)
         self.values: FloatArray = np.empty(0)
         self.has_retired = False
@@ -71,6 +73,10 @@ class RectangleStore:
         )
         return twin
 
+    @property
+    def is_conditional(self) -> bool:
+        return self._inactive is not None
+
     def note_active(self, active: BoolArray) -> None:
         """Record which axes mattered to the newest points."""
         if self._inactive is None:
@@ -88,7 +94,10 @@ class RectangleStore:
             self.samples, self.levels, self.depths, self.values = (
                 with_room(column, self.count) for column in self._columns()
             )
-        self.samples[numbers], self.levels[numbers], self.depths[numbers] = samples, levels, depths
+        # With a row as one item, numpy copies them several times faster.
+        self.samples.view(_SAMPLE_PAIR).put(numbers, samples.view(_SAMPLE_PAIR))
+        self.levels.view(self._level_row).put(numbers, levels.view(self._level_row))
+        self.depths[numbers] = depths
         return depths
 
     def centres(self, numbers: IntArray, axes: IntArray | None = None) -> IntArray:

@@ -20,6 +20,8 @@ from .rectangles import RectangleStore
 _HUGE, _SHRINK = 1e200, 2.0**-300
 # Sizes are rounded to about 1e-16, and that must not push a collinear class off the hull.
 _COLLINEAR = 1 + 1e-13
+# Rates that differ by this factor do so far beyond that tolerance, if they are above _TINY.
+_CLEARLY, _TINY = 1 + 1e-9, 1e-200
 # The paper's IA stops at the size of a rectangle that was cut this often on every axis.
 _MOST_CUTS_PER_AXIS = 50
 
@@ -36,9 +38,11 @@ def improved_original(
     # The rate of change at which a class promises to beat `lowest` by the margin. The hull starts
     # where that is least (the second condition of Jones, Perttunen and Stuckman, 1993).
     rates = (values - lowest + demand) / sizes
-    values = values[: rates.argmin() + 1]
-    # Only a class that no larger one beats can be on the hull.
-    front = (values <= np.minimum.accumulate(values)).nonzero()[0][::-1]
+    stop = rates.argmin() + 1
+    # From there on the rate rises along the hull, so a class is off it if a larger one has a
+    # clearly lower rate. Where rates may underflow, only a lower value shows that.
+    keys, factor = (rates[:stop], _CLEARLY) if demand > _TINY else (values[:stop], 1.0)
+    front = (keys <= np.minimum.accumulate(keys) * factor).nonzero()[0][::-1]
     points = zip(sizes[front].tolist(), values[front].tolist(), front.tolist(), strict=True)
     return leaders.take(_lower_hull(points))
 
