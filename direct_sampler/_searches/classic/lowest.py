@@ -17,6 +17,8 @@ _NUMBER_BITS = 32
 _NUMBER_MASK = 2**_NUMBER_BITS - 1
 # The entry of an infinite value, which no rectangle has.
 _NO_ENTRY = -0x7FF0_0000_0000_0000 << _NUMBER_BITS
+# Most classes rarely lose their leader, so a queue is kept this short until its first refill.
+_FIRST_LENGTH = 24
 # A refill takes at least this many entries, which cost about as much as its numpy calls.
 _SHORT_QUEUE = 128
 # A refill reads a class's whole backlog, so it takes one part in this many to pay for that.
@@ -143,10 +145,10 @@ class LowestByClass:
         return sorted(set(tied))
 
     def _shorten_queues(self) -> None:
-        """Where a queue has doubled, move its worse half to the backlog."""
+        """Where a queue has doubled, move its worse part to the backlog."""
         self._n_pushes = 0
         for depth, queue in self._queues.items():
-            length = self._lengths.get(depth, _SHORT_QUEUE)
+            length = self._lengths.get(depth, _FIRST_LENGTH)
             if len(queue) > 2 * length:
                 worse = queue[:-length]
                 del queue[:-length]

@@ -26,7 +26,7 @@ def shrink_limits(monkeypatch):
     for module, limits in {
         backlog: {"_UNSORTED_LIMIT": 40, "_MOST_PARTS": 3},
         divider: {"_CHUNK_COORDINATES": 64},
-        lowest: {"_SHORT_QUEUE": 2, "_PUSHES_PER_LOOK": 0},
+        lowest: {"_FIRST_LENGTH": 1, "_SHORT_QUEUE": 2, "_PUSHES_PER_LOOK": 0},
         nearest: {"_SHORT_LIST": 8, "_FEW_TIES": -5, "_CHUNK_COORDINATES": 64},
         shortlist: {"_FEW_GAPS": 4},
     }.items():
