@@ -9,10 +9,11 @@ from pathlib import Path
 
 from . import experiments, runner, tables, targets
 from .counting import CAP
+from .counts import COMMITTED, Cell, Counts, read_counts
 from .gkls import CLASSES, FUNCTIONS_PER_CLASS
 from .published import PerProblem
-from .runner import Cell, Counts
 
+_IMAGES = Path(__file__).parent / "results"
 _EXPERIMENTS = {
     "suite": "the 96 problems",
     "boundary": "minimizers on the boundary",
@@ -28,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         data = _per_problem(args.data) if args.command in ("gkls", "report", "plots") else None
         if args.command in _EXPERIMENTS:
             runner.run(_cells(args), args.results, args.processes, min(args.cap, CAP))
-        counts = runner.read_counts(args.results)
+        counts = read_counts(args.results)
         if not counts:
             raise ValueError(f"{args.results} holds no results; run an experiment first")
         if args.command == "plots":
@@ -48,12 +49,11 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True)
     others = {
         "report": "print all tables and check the targets",
-        "plots": "draw the operational characteristics",
+        "plots": "draw the share solved within each budget, and the four partitions",
     }
     for name, purpose in (_EXPERIMENTS | others).items():
         add = commands.add_parser(name, help=purpose, description=purpose).add_argument
-        results = Path(__file__).parent / "results" / "counts.csv"
-        add("--results", type=Path, default=results, help="CSV file of counts (%(default)s)")
+        add("--results", type=Path, default=COMMITTED, help="CSV file of counts (%(default)s)")
         if name in _EXPERIMENTS:
             variants = experiments.BOUNDARY_VARIANTS if name == "boundary" else experiments.VARIANTS
             add("--processes", type=_positive, default=2, help="worker processes (2)")
@@ -65,7 +65,7 @@ def _parser() -> argparse.ArgumentParser:
         if name == "gkls":
             add("--classes", nargs="+", type=int, choices=CLASSES, default=CLASSES)
         if name == "plots":
-            add("--images", type=Path, default=results.parent, help="output folder (%(default)s)")
+            add("--images", type=Path, default=_IMAGES, help="output folder (%(default)s)")
     return parser
 
 
@@ -99,12 +99,12 @@ def _cells(args: argparse.Namespace) -> list[Cell]:
 
 
 def _plot(counts: Counts, data: PerProblem | None, folder: Path) -> None:
-    from . import plots  # only this command needs matplotlib
+    from . import diagram, plots  # only this command needs matplotlib
 
     written = plots.draw(counts, data, folder)
     if not written:
         raise ValueError("nothing to draw: no problem has been run with all twelve variants")
-    print(*written, sep="\n")
+    print(*written, diagram.draw(folder), sep="\n")
 
 
 def _print_tables(command: str, counts: Counts, data: PerProblem | None) -> int:

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from . import experiments, published
 from .counting import CAP
+from .counts import AtLeast, Cell, Counts
 from .gkls import CLASSES, FUNCTIONS_PER_CLASS
 from .problems import Problem
 from .published import PerProblem
-from .runner import AtLeast, Cell, Counts
 
 Statistic = Callable[[Sequence[int]], float]
 

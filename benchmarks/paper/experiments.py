@@ -69,6 +69,11 @@ def gkls_labels(classes: Iterable[int] = CLASSES, first: int = FUNCTIONS_PER_CLA
     return [f"GKLS {class_} {number}" for class_ in classes for number in range(1, first + 1)]
 
 
+def all_labels() -> list[str]:
+    """The label of every problem of the four experiments, once."""
+    return [*_labelled(), *gkls_labels()]
+
+
 def find(label: str) -> Problem | Gkls:
     """The problem with this label."""
     name, *numbers = label.split()

@@ -6,8 +6,8 @@ import csv
 from dataclasses import dataclass
 from pathlib import Path
 
+from .counts import Counts
 from .experiments import VARIANTS
-from .runner import Counts
 
 
 @dataclass(frozen=True)

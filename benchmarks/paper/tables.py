@@ -8,10 +8,10 @@ from ..markdown import format_table
 from . import comparison, experiments, published
 from .comparison import Pair
 from .counting import CAP
+from .counts import AtLeast, Counts
 from .experiments import BOUNDARY_VARIANTS, VARIANTS
 from .gkls import CLASSES
 from .published import PerProblem
-from .runner import AtLeast, Counts
 
 LEGEND = (
     "A cell reads ours (the paper's), or is one figure where the two are equal. "

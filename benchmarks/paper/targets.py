@@ -7,10 +7,10 @@ from typing import NamedTuple
 from ..markdown import format_table
 from . import comparison, experiments
 from .comparison import Pair, Pairs
+from .counts import AtLeast, Counts
 from .experiments import VARIANTS
 from .gkls import CLASSES
 from .published import PerProblem
-from .runner import AtLeast, Counts
 
 UNREPRODUCIBLE = ("1-DTC-IO", "1-DTDV-IO")
 """The authors' own code does not give their published counts, so these answer to the rules."""

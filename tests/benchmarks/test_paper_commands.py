@@ -1,15 +1,13 @@
 """The commands of the reproduction: resuming, reporting and bad input."""
 
-import csv
-
 import pytest
 
-from benchmarks.paper import comparison, experiments, targets
+from benchmarks.paper import comparison, experiments, plots, runner, targets
 from benchmarks.paper.__main__ import main
 from benchmarks.paper.counting import CAP
+from benchmarks.paper.counts import AtLeast, read_counts, write_counts
 from benchmarks.paper.experiments import VARIANTS
 from benchmarks.paper.published import PerProblem
-from benchmarks.paper.runner import AtLeast, read_counts
 
 DEB02 = ["boundary", "--variants", "n-dtc-io", "--processes", "1"]
 
@@ -29,17 +27,38 @@ def test_two_processes_print_the_table(run, capsys):
     assert "| Deb02 2 boundary 2 | 77 | 75 | 100 | 2 |" in capsys.readouterr().out
 
 
-def test_a_killed_run_goes_on_where_it_stopped(run, results):
-    run(*DEB02, "--first", 2)
-    header, first, second = results.read_text().splitlines()
-    results.write_text(f"{header}\n{first}\n{second[:-20]}")
-    run(*DEB02, "--first", 3)
-    assert results.read_text().splitlines()[1] == first
-    assert [row["evaluations"] for row in csv.DictReader(results.read_text().splitlines())] == [
-        "77",
-        "199",
-        "653",
-    ]
+def test_a_stopped_run_goes_on_where_it_stopped(run, results, monkeypatch):
+    searched, count = [], runner.count
+
+    def count_until_the_third(problem, variant, cap):
+        searched.append(problem.n)
+        if len(searched) == 3:
+            raise KeyboardInterrupt
+        return count(problem, variant, cap)
+
+    monkeypatch.setattr(runner, "count", count_until_the_third)
+    assert run(*DEB02, "--first", 3) == 130
+    assert run(*DEB02, "--first", 3) == 0
+    assert searched == [2, 4, 8, 8]
+    assert list(read_counts(results).values()) == [77, 199, 653]
+
+
+def test_the_file_keeps_the_cap_of_every_unsolved_search(results):
+    row = dict(zip(VARIANTS, [500, AtLeast(500), CAP], strict=False))
+    write_counts({("Hump 2", variant): n for variant, n in row.items()}, results)
+    assert results.read_text().splitlines()[1:] == ["Hump 2,500,>500,>1000000,,,,,,,,,"]
+    counts = list(read_counts(results).values())
+    assert counts == [500, 500, CAP]
+    assert [isinstance(n, AtLeast) for n in counts] == [False, True, False]
+
+
+@pytest.mark.parametrize("row", ["Hump 2,1", "Hump 2,-1,,,,,,,,,,,", "Hump 3,1,,,,,,,,,,,"])
+def test_a_damaged_line_is_named_and_kept(run, results, row, capsys):
+    write_counts({}, results)
+    results.write_text(f"{results.read_text()}{row}\n")
+    assert run(*DEB02, "--first", 1) == 2
+    assert "line 2 of" in capsys.readouterr().err
+    assert row in results.read_text()
 
 
 def test_a_low_cap_gives_a_bound_until_a_higher_one_replaces_it(run, capsys):
@@ -74,13 +93,26 @@ def test_plots_draw_what_has_run(run, results, tmp_path):
     run("gkls", "--classes", 1, "--first", 1, "--processes", 1)
     assert len(read_counts(results)) == 12
     assert run("plots", "--images", tmp_path) == 0
-    assert [image.name for image in tmp_path.glob("*.png")] == ["paper-gkls.png"]
+    names = {image.name for image in tmp_path.glob("*.png")}
+    assert names == {"paper-gkls.png", "four-partitions.png"}
+
+
+def test_a_curve_that_ends_early_has_a_mark():
+    labels = ["Hump 2", "Booth 2"]
+    counts = {(label, variant): 50 for label in labels for variant in VARIANTS}
+    counts["Hump 2", "N-DTC-IO"], counts["Hump 2", "1-DTC-GL"] = AtLeast(300), CAP
+    figure = plots.figure_of({"Two": labels}, counts, None)
+    lines = [line for axes in figure.axes for line in axes.lines]
+    ends = [tuple(line.get_xydata()[-1]) for line in lines if line.get_marker() == "None"]
+    marks = [tuple(line.get_xydata()[0]) for line in lines if line.get_marker() != "None"]
+    assert [end for end in ends if end[0] < CAP] == marks == [(300, 0.5)]
+    assert "cap" in figure.legends[0].get_texts()[-1].get_text()
 
 
 def test_report_fails_on_a_missed_target(run, results, capsys):
     assert run("suite", "--variants", "N-DTC-IO", "--cap", 1, "--processes", 1) == 0
     assert run("report") == 0  # lower bounds decide nothing
-    results.write_text(results.read_text().replace(",1,False,", f",{CAP},False,"))
+    results.write_text(results.read_text().replace(">1,", f">{CAP},"))
     assert run("report") == 1
     assert "**+84: missed**" in capsys.readouterr().out
 
