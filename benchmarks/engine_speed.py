@@ -10,6 +10,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from statistics import median
 from typing import Any, NamedTuple
 
 import nlopt
@@ -19,8 +20,12 @@ import scipy.optimize
 from benchmarks.markdown import print_table
 from direct_sampler import VARIANTS, Direct, minimize
 
+PARTS = ("peers", "variants", "dimensions", "files")
 LOW, HIGH = -4.0, 7.3
-HEADLINE_VARIANTS = ("N-DTC-IO", "1-DTC-GL")
+OURS = ("N-DTC-IO", "1-DTC-GL", "N-DTC-IO, vectorized", "1-DTC-GL, vectorized")
+SOLVERS = ("scipy", "NLopt", *OURS, "function alone")
+# Short runs are noisy, so they are repeated.
+EVALUATIONS_PER_FIGURE, MOST_REPEATS = 300_000, 15
 
 
 def rastrigin(x: Any, gradient: Any = None) -> Any:
@@ -37,7 +42,7 @@ def solve(solver: str, n: int, budget: int) -> int:
     """Run one solver, and return the number of evaluations that it made."""
     bounds = [(LOW, HIGH)] * n
     if solver == "function alone":
-        x = np.ones(n)
+        x = np.linspace(LOW, HIGH, n)
         return sum(1 for _ in range(budget) if rastrigin(x))
     if solver == "scipy":
         limits = {"maxfun": budget, "maxiter": budget, "vol_tol": 0, "len_tol": 0}
@@ -54,14 +59,29 @@ def solve(solver: str, n: int, budget: int) -> int:
     return int(minimize(rastrigin, bounds, variant, max_evals=budget, vectorized=bool(mode)).nfev)
 
 
-def time_solver(solver: str, n: int, budget: int) -> str:
-    start = time.process_time()
-    count = solve(solver, n, budget)
-    micros = f"{(time.process_time() - start) / count * 1e6:.1f}"
-    return micros if count > 0.9 * budget else f"{micros} (stops at {count:,})"
+def compare(n: int, budget: int, solvers: tuple[str, ...] = SOLVERS) -> list[str]:
+    """The number of evaluations, then each solver's median µs per evaluation over that many.
+
+    scipy finishes the round that passes its budget, and ends some runs early. So it goes first,
+    and all others make as many evaluations as it did. They take turns, to share any drift.
+    """
+    micros: dict[str, list[float]] = {solver: [] for solver in solvers}
+    count = budget
+    for _ in range(min(max(1, EVALUATIONS_PER_FIGURE // budget), MOST_REPEATS)):
+        for solver in solvers:
+            start = time.process_time()
+            made = solve(solver, n, budget if solver == "scipy" else count)
+            micros[solver].append((time.process_time() - start) / made * 1e6)
+            if solver == "scipy":
+                count = made
+            elif made != count:
+                raise RuntimeError(f"{solver} made {made} evaluations instead of {count}")
+    return [f"{count:,}", *(f"{median(micros[s]):.1f}" if s in micros else "-" for s in SOLVERS)]
 
 
 class Snapshot(NamedTuple):
+    """A search's size so far, its mean time per evaluation, and its peak memory."""
+
     evaluations: int
     rectangles: int
     micros: float
@@ -100,10 +120,10 @@ def time_files(budget: int) -> list[str]:
         return [f"{budget:,}", *(f"{s:.1f}" for s in seconds), f"{path.stat().st_size / 1e6:.0f}"]
 
 
-def solver_rows(cases: list[tuple[int, int]]) -> Iterator[list[str]]:
-    ours = [f"{variant}{mode}" for mode in ("", ", vectorized") for variant in HEADLINE_VARIANTS]
-    for solver in ["function alone", "scipy", "NLopt", *ours]:
-        yield [solver, *(in_new_process(time_solver, solver, *case) for case in cases)]
+def print_comparison(cases: list[tuple[Any, ...]]) -> None:
+    columns = [in_new_process(compare, *case) for case in cases]
+    header = ["µs per evaluation", *(f"{case[0]}-D" for case in cases)]
+    print_table(header, zip(["Evaluations", *SOLVERS], *columns, strict=True))
 
 
 def variant_rows(budgets: list[int], seconds: float) -> Iterator[list[str]]:
@@ -123,21 +143,23 @@ def variant_rows(budgets: list[int], seconds: float) -> Iterator[list[str]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["peers", "variants", "dimensions", "files"])
+    parser.add_argument("parts", nargs="*", default=PARTS, help=f"any of {', '.join(PARTS)}")
     parser.add_argument("--budget", type=int, default=10**6, help="the largest budget")
-    parser.add_argument("--seconds", type=float, default=200, help="limit for one variant")
+    parser.add_argument("--seconds", type=float, default=120, help="CPU limit for one variant")
     args = parser.parse_args()
+    if unknown := set(args.parts) - set(PARTS):
+        parser.error(f"no part is called {min(unknown)!r}; choose from {', '.join(PARTS)}")
+    if args.budget < 100:
+        parser.error("--budget must be at least 100")
     budgets = [args.budget // 100, args.budget // 10, args.budget]
     if "peers" in args.parts:
-        header = ["µs per evaluation, 10-D", *(f"{budget:,}" for budget in budgets)]
-        print_table(header, solver_rows([(10, budget) for budget in budgets]))
+        print_comparison([*((10, budget) for budget in budgets), (10, args.budget, SOLVERS[1:])])
     if "variants" in args.parts:
         header = ["Variant", *(f"µs at {budget:,}" for budget in budgets[1:]), "Growth"]
         header += ["Rectangles per evaluation", "Bytes per evaluation", "Bytes per rectangle"]
         print_table(header, variant_rows(budgets[1:], args.seconds))
     if "dimensions" in args.parts:
-        header = [f"µs per evaluation at {budgets[1]:,}", "2-D", "50-D", "200-D"]
-        print_table(header, solver_rows([(n, budgets[1]) for n in (2, 50, 200)]))
+        print_comparison([(n, budgets[1]) for n in (2, 50, 200)])
     if "files" in args.parts:
         rows = (in_new_process(time_files, budget) for budget in budgets[1:])
         print_table(["Evaluations", "save, s", "load, s", "File, MB"], rows)
