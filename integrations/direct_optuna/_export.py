@@ -11,12 +11,13 @@ from direct_sampler import Categorical, Direct
 from direct_sampler.integration import brief_repr
 
 from . import _host
-from ._choice.replica import Entry, Replica, outcome_of, unlogged
+from ._choice.engines import muted_log, new_engine
+from ._choice.replica import Entry, Replica, outcome_of
 from ._options import GUIDED
 from ._sampler import DirectSampler
 from ._study.claims import read_claim
 from ._study.ranges import Choices, Range
-from ._study.record import Record
+from ._study.record import StudyRecord
 from ._study.runs import Fate
 
 
@@ -40,24 +41,24 @@ def to_engine(study: Study) -> Direct:
     if last is None:
         options.check_can_serve(study)
     for_engine = (last and last.options) or options.for_engine(study)
-    record = Record(for_engine, options.search_space, options.max_retries)
+    record = StudyRecord(for_engine, options.search_space, options.max_retries)
     record.sync(study)
     if not record.box.axes:
         raise ValueError(f"study {study.study_name!r} has no trial with a parameter that varies")
-    with unlogged():
+    with muted_log:
         return _with_real_values(
             record, Replica(record, is_strict=False), last.round if last else 0
         )
 
 
-def _with_real_values(record: Record, replica: Replica, last_round: int) -> Direct:
+def _with_real_values(record: StudyRecord, replica: Replica, last_round: int) -> Direct:
     box = record.box
     ranges = box.axes | {name: record.survey.parameters[name].hull for name in box.relative}
     space: dict[str, Any] = {
         name: Categorical(axis.values) if isinstance(axis, Choices) else axis.dimension
         for name, axis in ranges.items()
     }
-    engine = Direct(space, **record.options)
+    engine = new_engine(space, record.options)
     is_guided, width = engine.variant == GUIDED, record.options["batch_size"]
     rounds: dict[int, int] = {}
     n_own = 0
@@ -92,7 +93,7 @@ def _with_real_values(record: Record, replica: Replica, last_round: int) -> Dire
     return Direct.from_dict(data, engine.space)
 
 
-def _values(entry: Entry, ranges: dict[str, Range], record: Record) -> dict[str, Any]:
+def _values(entry: Entry, ranges: dict[str, Range], record: StudyRecord) -> dict[str, Any]:
     """What the trial ran, and on the axes that it did not ask for, what it would have."""
     values = {}
     for name, axis in ranges.items():

@@ -5,15 +5,18 @@ from __future__ import annotations
 import inspect
 import sys
 import warnings
-import weakref
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from functools import lru_cache
+from types import CodeType
+from typing import Any, TypeVar
 
 import optuna
 from optuna.storages import BaseStorage, InMemoryStorage
 from optuna.study import Study
-from optuna.trial import FrozenTrial
+from optuna.trial import FrozenTrial, TrialState
+
+_Marker = TypeVar("_Marker")
 
 
 def identity(study: Study) -> tuple[BaseStorage, int]:
@@ -22,30 +25,15 @@ def identity(study: Study) -> tuple[BaseStorage, int]:
 
 
 def all_trials(study: Study) -> list[FrozenTrial]:
-    """Not copied, and not limited to one Hyperband bracket."""
-    return study._storage.get_all_trials(study._study_id, deepcopy=False)
-
-
-def refreshed_trials(
-    study: Study, known: list[FrozenTrial], unfinished: Iterable[int]
-) -> list[FrozenTrial]:
-    """As `all_trials`, given its last answer. `known` may be changed and returned."""
-    storage, study_id = identity(study)
-    if not isinstance(storage, InMemoryStorage):
-        return all_trials(study)
-    # In memory, copying the list of all trials would be most of a trial's cost.
-    for number in unfinished:
-        known[number] = storage.get_trial(known[number]._trial_id)
-    while True:
+    """Not copied, and not limited to one Hyperband bracket. The list may change later."""
+    storage = study._storage
+    if type(storage) is InMemoryStorage:
+        # Its public method copies the list, which would be most of a trial's cost in a long study.
         try:
-            trial_id = storage.get_trial_id_from_study_id_trial_number(study_id, len(known))
-        except KeyError:
-            return known
-        known.append(storage.get_trial(trial_id))
-
-
-def stored_trial(study: Study, trial: FrozenTrial) -> FrozenTrial:
-    return study._storage.get_trial(trial._trial_id)
+            return storage._studies[study._study_id].trials
+        except (AttributeError, KeyError):
+            pass
+    return storage.get_all_trials(study._study_id, deepcopy=False)
 
 
 def write_attribute(study: Study, trial: FrozenTrial, key: str, value: Any) -> None:
@@ -62,6 +50,8 @@ def retried_trials(trial: FrozenTrial) -> list[int]:
 
 
 def constraints(trial: FrozenTrial) -> list[float]:
+    if len(trial.system_attrs) == 1 and "direct:claim" in trial.system_attrs:
+        return []  # Optuna keeps them among the system attributes, and is slow to find none.
     named = getattr(trial, "constraints", None)
     if named is None:  # Optuna 4
         return list(trial.system_attrs.get("constraints") or ())
@@ -92,8 +82,30 @@ def fail_stale_trials(study: Study) -> None:
 
 
 def stop(study: Study) -> None:
+    """End `optimize` after this trial, unless one of its callbacks enqueues another."""
     with suppress(RuntimeError):  # There is no loop to stop under ask and tell.
         study.stop()
+        if is_stopping(study):
+            _whole(study)._stop_flag = _StopUnlessQueued(*identity(study))  # type: ignore[assignment]
+
+
+class _StopUnlessQueued:
+    """A stop flag that is true until a trial waits in the study's queue, and false from then on."""
+
+    def __init__(self, storage: BaseStorage, study_id: int) -> None:
+        self._storage, self._study_id, self._holds = storage, study_id, True
+
+    def __bool__(self) -> bool:
+        if self._holds and self._storage.get_n_trials(self._study_id, TrialState.WAITING):
+            self._holds = False
+        return self._holds
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return bool, (self._holds,)  # A pickled study names no class of ours but the sampler.
+
+
+def is_stopping(study: Study) -> bool:
+    return bool(getattr(_whole(study), "_stop_flag", False))
 
 
 def _whole(study: Study) -> Study:
@@ -102,28 +114,25 @@ def _whole(study: Study) -> Study:
 
 
 # Optuna has no hook for the start or the end of `optimize`. It does write two flags there, and
-# only ever tests their truth, so a stand-in of the same truth shows when they are written.
+# only ever tests their truth, so a marker of the same truth shows when they are written again.
 
 
 def is_new_optimize_call(study: Study) -> bool:
     """True once for each call of `optimize`; ask in a trial of that call."""
     study = _whole(study)
-    if study._stop_flag is not False:
+    if getattr(study, "_stop_flag", None) is not False:
         return False
     study._stop_flag = 0  # type: ignore[assignment]
     return True
 
 
-class _InLoop:
-    """Counts as True, and is dropped when its thread leaves the optimize loop in any way."""
-
-
-def on_leaving_loop(study: Study, action: Callable[[], None]) -> None:
-    """Have `action` run when this thread's optimize loop ends. The first action of a loop wins."""
-    flags: Any = _whole(study)._thread_local
-    if flags.in_optimize_loop is True:
-        flags.in_optimize_loop = _InLoop()
-        weakref.finalize(flags.in_optimize_loop, action).atexit = False
+def loop_marker(study: Study, make: Callable[[], _Marker]) -> _Marker | None:
+    """An object that lives for as long as this thread's optimize loop; None outside of one."""
+    flags: Any = getattr(_whole(study), "_thread_local", None)
+    marker = getattr(flags, "in_optimize_loop", None)
+    if marker is True:
+        marker = flags.in_optimize_loop = make()
+    return marker or None
 
 
 # Nor is a sampler told who asked for a trial, or why it failed. Both show in the frame of the
@@ -131,41 +140,47 @@ def on_leaving_loop(study: Study, action: Callable[[], None]) -> None:
 _ERROR_VARIABLE = "func_err"
 
 
-def is_asked_by_loop(study: Study) -> bool:
-    """Whether `optimize` is starting this trial; call it from `before_trial`."""
-    if not _whole(study)._thread_local.in_optimize_loop:
-        return False
-    if not can_see_errors():
+def is_asked_by_loop() -> bool:
+    """Whether the loop itself is starting a trial, and not a callback or objective inside it."""
+    code = _step_code()
+    if code is None:
         return True
     # A callback that asks has no step around it, and an objective has one that is further on.
-    variables = _step_variables()
+    variables = _variables_of(code)
     return variables is not None and _ERROR_VARIABLE not in variables
 
 
 def how_it_failed(trial: FrozenTrial) -> str:
     """For `after_trial`: "raised", "returned" (NaN or None), or "lost" if it is not to blame."""
-    variables = _step_variables() if can_see_errors() else None
-    if variables is None or getattr(variables.get("trial"), "number", None) != trial.number:
+    code = _step_code()
+    variables = (code and _variables_of(code)) or {}
+    if getattr(variables.get("trial"), "number", None) != trial.number:
         return "lost"
-    error = variables[_ERROR_VARIABLE]
+    error = variables.get(_ERROR_VARIABLE, KeyboardInterrupt())
     if isinstance(error, KeyboardInterrupt):
         return "lost"
     return "returned" if error is None else "raised"
 
 
-def can_see_errors() -> bool:
-    """Whether this Optuna's loop is laid out as the tested ones are."""
-    code = _step_code()
-    return code is not None and _ERROR_VARIABLE in code.co_varnames and "trial" in code.co_varnames
+def is_loop_as_known(study: Study) -> bool:
+    """Whether this Optuna's loop has the flags and variables that the tested versions have."""
+    study = _whole(study)
+    has_flags = hasattr(getattr(study, "_thread_local", None), "in_optimize_loop")
+    return has_flags and hasattr(study, "_stop_flag") and _step_code() is not None
 
 
-def _step_code() -> Any:
-    step = getattr(sys.modules.get("optuna.study._optimize"), "_run_trial", None)
-    return getattr(step and inspect.unwrap(step), "__code__", None)
+def _step_code() -> CodeType | None:
+    return _code_of(getattr(sys.modules.get("optuna.study._optimize"), "_run_trial", None))
 
 
-def _step_variables() -> Any:
-    code, frame = _step_code(), inspect.currentframe()
+@lru_cache(maxsize=1)
+def _code_of(step: Any) -> CodeType | None:
+    code = getattr(step and inspect.unwrap(step), "__code__", None)
+    return code if code is not None and {_ERROR_VARIABLE, "trial"} <= {*code.co_varnames} else None
+
+
+def _variables_of(code: CodeType) -> Any:
+    frame = inspect.currentframe()
     while frame is not None and frame.f_code is not code:
         frame = frame.f_back
     return None if frame is None else frame.f_locals

@@ -2,25 +2,26 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
-import numpy as np
 from optuna.distributions import BaseDistribution
 from optuna.study import Study
 
 from direct_sampler import Direct, Float
-from direct_sampler.integration import brief_repr
+from direct_sampler.integration import brief_repr, check_count, check_flag
 
 from ._dimensions import to_dimension, to_distribution
+from ._messages import warn
 
 GUIDED = "guided"
 
 
 @dataclass(frozen=True)
-class Options:
+class SamplerOptions:
     """The arguments of `DirectSampler`, valid and in plain Python types."""
 
     variant: str
@@ -44,13 +45,9 @@ class Options:
         max_retries: Any,
         stop_when_exhausted: Any,
         **for_engine: Any,
-    ) -> Options:
+    ) -> SamplerOptions:
         if not (_is_number(timeout) and timeout >= 0):
             raise _refusal("timeout", "a number of seconds, at least 0", timeout)
-        if not (_is_number(max_retries) and max_retries >= 0 and max_retries % 1 == 0):
-            raise _refusal("max_retries", "a whole number, at least 0", max_retries)
-        if not (isinstance(stop_when_exhausted, Real | np.bool_) and stop_when_exhausted in (0, 1)):
-            raise _refusal("stop_when_exhausted", "True or False", stop_when_exhausted)
         if not (search_space is None or isinstance(search_space, Mapping)):
             raise _refusal("search_space", "a dict of distributions by name", search_space)
         if isinstance(variant, Mapping):  # As GridSampler takes it.
@@ -58,14 +55,18 @@ class Options:
         declared = {name: to_distribution(name, d) for name, d in (search_space or {}).items()}
         # The engine checks its arguments now, not in the first trial.
         space = {name: to_dimension(d) for name, d in declared.items()} or {"x": Float(0, 1)}
-        engine = Direct(space, variant, **for_engine)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            engine = Direct(space, variant, **for_engine)
+        for warning in caught:
+            warn(str(warning.message))
         return cls(
             engine.variant,
             declared,
             engine.parallel,
             float(timeout),
-            int(max_retries),
-            bool(stop_when_exhausted),
+            check_count("max_retries", max_retries, least=0),
+            check_flag("stop_when_exhausted", stop_when_exhausted),
             int(for_engine["batch_size"]),
             float(for_engine["eps"]),
             str(for_engine["eps_rule"]),

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import inspect
 import threading
+import weakref
 from collections.abc import Mapping, Sequence
 from typing import Any
-from weakref import WeakKeyDictionary
 
 from optuna.distributions import BaseDistribution
 from optuna.samplers import BaseSampler
@@ -17,10 +17,10 @@ from optuna.trial import FrozenTrial, TrialState
 from direct_sampler import Categorical, Float, Int
 
 from . import _host, _legacy
-from ._options import Options
+from ._options import SamplerOptions
 from ._workers.dispatcher import Dispatcher
 
-_PICKLE_VERSION = 2
+_PICKLE_VERSION = 1
 
 
 class DirectSampler(BaseSampler):
@@ -81,7 +81,7 @@ class DirectSampler(BaseSampler):
         ties: str = "one",
         local_step: bool = True,
     ) -> None:
-        self._options = Options.checked(
+        self._options = SamplerOptions.checked(
             variant,
             search_space,
             timeout,
@@ -107,7 +107,7 @@ class DirectSampler(BaseSampler):
         return f"{type(self).__name__}({', '.join(shown)})"
 
     def __getstate__(self) -> dict[str, Any]:
-        own = "_options", "_lock", "_studies", "_pool"
+        own = "_options", "_lock", "_studies", "_pool", "_last_served"
         return {
             "version": _PICKLE_VERSION,
             "arguments": dict(vars(self._options)),
@@ -121,23 +121,31 @@ class DirectSampler(BaseSampler):
         elif state["version"] > _PICKLE_VERSION:
             raise ValueError("this sampler was pickled by a newer direct-sampler: upgrade it")
         vars(self).update(state["attributes"])
-        self._options = Options(**state["arguments"])
+        self._options = SamplerOptions(**state["arguments"])
         self._forget_studies()
 
     def _forget_studies(self) -> None:
         self._lock = threading.Lock()
         self._pool = threading.local()
-        self._studies: WeakKeyDictionary[BaseStorage, dict[tuple[Any, ...], Dispatcher]]
-        self._studies = WeakKeyDictionary()
+        # Every suggest looks its study up, and nearly always it is the same one.
+        self._last_served: tuple[Any, Dispatcher | None] = None, None
+        self._studies: weakref.WeakKeyDictionary[BaseStorage, dict[tuple[Any, ...], Dispatcher]]
+        self._studies = weakref.WeakKeyDictionary()
 
     def reseed_rng(self) -> None:
-        # There is nothing to seed, but Optuna calls this in the threads of n_jobs and nowhere else.
+        # There is nothing to seed. But Optuna calls this in the threads of n_jobs and nowhere
+        # else, just before it decides whether to start another trial.
         self._pool.is_member = True
+        study = getattr(self._pool, "study", None)
+        if study is not None:
+            self._dispatcher(study).admit(study)
 
     def before_trial(self, study: Study, trial: FrozenTrial) -> None:
         # An error raised here would leave the trial running; sampling raises it instead.
         if self._options.can_serve(study):
-            self._dispatcher(study).begin(study, trial, getattr(self._pool, "is_member", False))
+            is_pooled = getattr(self._pool, "is_member", False)
+            if self._dispatcher(study).begin(study, trial, is_pooled) and is_pooled:
+                self._pool.study = study
 
     def infer_relative_search_space(
         self, study: Study, trial: FrozenTrial
@@ -168,6 +176,13 @@ class DirectSampler(BaseSampler):
             self._dispatcher(study).end(study, trial, state, values, study.sampler is not self)
 
     def _dispatcher(self, study: Study) -> Dispatcher:
+        known, dispatcher = self._last_served
+        if dispatcher is None or known() is not study:
+            dispatcher = self._find_dispatcher(study)
+            self._last_served = weakref.ref(study), dispatcher
+        return dispatcher
+
+    def _find_dispatcher(self, study: Study) -> Dispatcher:
         storage, study_id = _host.identity(study)
         key = study_id, study.study_name, *study.directions
         try:

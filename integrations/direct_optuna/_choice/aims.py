@@ -11,7 +11,7 @@ from direct_sampler.integration import inside_ends
 
 from .._options import GUIDED
 from .._study.ranges import Choices, Key, Numbers, Range, Steps
-from .._study.record import Record
+from .._study.record import StudyRecord
 from .._study.runs import Run
 from .._study.tree import Node
 
@@ -30,6 +30,15 @@ class Aim(NamedTuple):
     def is_settled(self, name: str) -> bool:
         return name in self.steps or name in self.enqueued
 
+    def is_as_proposed(self) -> bool:
+        """Whether the values that are settled are those of the point."""
+        for name in (*self.steps, *self.enqueued):
+            if name in self.axes:
+                asked = self.steps[name][0] if name in self.steps else self.axes[name]
+                if self.key_for(name, asked) != self.own_key(name, asked):
+                    return False
+        return True
+
     def key_for(self, name: str, asked: Range) -> Key:
         if name in self.steps:
             return self.steps[name][1]
@@ -47,14 +56,14 @@ class Aim(NamedTuple):
             if type(coordinate) is not int or coordinate >= len(asked.keys):
                 coordinate = first_coordinate(asked, self.variant)
             return asked.keys[coordinate]
-        axis = self.axes.get(name)
         if coordinate is None:
             key = first_coordinate(asked, self.variant)
         elif name in self.relative:
             key = asked.at(coordinate)
         elif coordinate in asked:
-            key = coordinate if axis is asked else asked.key_of(coordinate)
+            key = coordinate if self.axes.get(name) is asked else asked.key_of(coordinate)
         else:
+            axis = self.axes.get(name)
             key = asked.at((axis if isinstance(axis, Numbers) else asked).position(coordinate))
         if self.variant == GUIDED and asked.step is None and key in (asked.low, asked.high):
             return inside_ends(key, asked.dimension)
@@ -80,19 +89,29 @@ class Spot(NamedTuple):
         return None if self.node is None else self.node.ending
 
 
-def aim_at(record: Record, point: dict[str, Any]) -> Aim:
+def aim_at(
+    record: StudyRecord,
+    point: dict[str, Any],
+    steps: Steps | None = None,
+    enqueued: Mapping[str, Any] | None = None,
+) -> Aim:
     """The aim for one of the engine's points."""
-    box = record.box
-    return Aim(point, box.relative, box.axes, record.options["variant"], {}, {})
+    box, settled = record.box, {} if steps is None else steps
+    return Aim(point, box.relative, box.axes, record.options["variant"], settled, enqueued or {})
 
 
-def aim_of(record: Record, run: Run) -> Aim:
+def aim_through(record: StudyRecord, steps: Steps) -> Aim:
+    """The aim for the values that a trial had."""
+    return aim_at(record, {})._replace(relative=()).through(steps)
+
+
+def aim_of(record: StudyRecord, run: Run) -> Aim:
     claim, variant = run.claim, record.options["variant"]
     point, relative = (claim.point or {}, claim.relative) if claim else ({}, ())
     return Aim(point, relative, record.box.axes, variant, run.steps, run.enqueued)
 
 
-def locate(record: Record, aim: Aim) -> Spot:
+def locate(record: StudyRecord, aim: Aim) -> Spot:
     plan: Steps = {}
     node: Node | None = record.tree.root
     while node is not None and node.name is not None and node.ending is None:

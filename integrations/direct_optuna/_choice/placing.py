@@ -5,12 +5,12 @@ from __future__ import annotations
 from typing import Any
 
 from .._study.claims import SEARCH
-from .._study.record import Record
+from .._study.record import StudyRecord
 from .._study.runs import Run
 from .aims import aim_of, first_coordinate
 
 
-def claimed_point(record: Record, run: Run) -> dict[str, Any] | None:
+def claimed_point(record: StudyRecord, run: Run) -> dict[str, Any] | None:
     """The engine's point that a trial stands for: one chosen in this box, and run as claimed."""
     claim, box = run.claim, record.box
     if claim is None or claim.point is None or claim.purpose != SEARCH:
@@ -26,7 +26,7 @@ def claimed_point(record: Record, run: Run) -> dict[str, Any] | None:
     return point
 
 
-def opening_point(record: Record, run: Run) -> dict[str, Any] | None:
+def opening_point(record: StudyRecord, run: Run) -> dict[str, Any] | None:
     """The search's first point, if a trial ran it while the box was still being found."""
     claim = run.claim
     if claim is None or claim.purpose != SEARCH or claim.options != record.options:
@@ -38,7 +38,7 @@ def opening_point(record: Record, run: Run) -> dict[str, Any] | None:
     return first if all(first[name] == at for name, at in point.items()) else None
 
 
-def real_point(record: Record, run: Run) -> dict[str, Any] | None:
+def real_point(record: StudyRecord, run: Run) -> dict[str, Any] | None:
     """The coordinates of the values that a trial had; None if they lie outside the box."""
     box, point = record.box, {}
     for name, (asked, key) in run.steps.items():
@@ -55,7 +55,7 @@ def real_point(record: Record, run: Run) -> dict[str, Any] | None:
     return point
 
 
-def completed(record: Record, point: dict[str, Any]) -> dict[str, Any]:
+def completed(record: StudyRecord, point: dict[str, Any]) -> dict[str, Any]:
     """`point`, with the first point's coordinates on the axes that it lacks."""
     variant = record.options["variant"]
     return {
@@ -64,11 +64,12 @@ def completed(record: Record, point: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def unread_axes(record: Record, run: Run) -> list[str]:
+def unread_axes(record: StudyRecord, run: Run) -> list[str]:
     """The axes that could not have changed this trial's result."""
-    if not run.is_whole or record.is_outdated(run):
-        return []
     box, steps = record.box, run.steps
+    has_read_all = not box.relative and steps.keys() >= box.axes.keys()
+    if has_read_all or not run.is_whole or record.is_outdated(run):
+        return []
     return [
         name
         for name in box.axes

@@ -2,39 +2,28 @@
 
 from __future__ import annotations
 
-import logging
-import threading
 from bisect import bisect_left, insort
-from collections import Counter
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections import Counter, deque
+from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from optuna.trial import TrialState
 
-from direct_sampler import Direct
+from direct_sampler import Candidate
 
 from .. import _host
 from .._options import GUIDED
-from .._study.record import Record
+from .._study.record import StudyRecord
 from .._study.runs import Fate, Run
 from .aims import aim_at, locate
+from .engines import new_engine
 from .placing import claimed_point, completed, opening_point, real_point, unread_axes
 from .rivals import Rivals
 
 Point = dict[str, Any]
-_driving = threading.local()
-# The engine would log its own coordinates, and again at each replay. Optuna logs what ran.
-logging.getLogger("direct_sampler").addFilter(lambda _: not getattr(_driving, "is_on", False))
-
-
-@contextmanager
-def unlogged() -> Iterator[None]:
-    was_on, _driving.is_on = getattr(_driving, "is_on", False), True
-    try:
-        yield
-    finally:
-        _driving.is_on = was_on
+# A named variant's points are fetched so many at a time, as each call of the engine has a cost.
+_PREFETCH = 32
 
 
 def outcome_of(run: Run) -> dict[str, Any]:
@@ -55,27 +44,39 @@ class Entry(NamedTuple):
     candidate: int | None
 
 
+class Hold(NamedTuple):
+    """One of the engine's points, with its id, while an open trial has it."""
+
+    point: Point
+    candidate: int
+
+
 class Replica:
     """The engine's view of a study. Workers that have read the same trials have equal replicas."""
 
-    def __init__(self, record: Record, is_strict: bool) -> None:
+    def __init__(self, record: StudyRecord, is_strict: bool) -> None:
         self._record = record
         self._tree, self._n_revisions = record.tree, record.tree.n_revisions
         self.signature = record.box.signature
         space = {name: axis.dimension for name, axis in record.box.axes.items()}
-        self.engine = Direct(space, **record.options)
+        self.engine = new_engine(space, record.options)
         self.entries: dict[int, Entry] = {}
         self.last_position = -1
         self.written_off: set[int] = set()
-        self._is_misled = False
-        self._is_guided = self.engine.variant == GUIDED
+        # The engine was told something too late, or something that no longer holds.
+        self.is_misled = False
+        self._has_added = False
+        self.variant = self.engine.variant
+        self._is_guided = self.variant == GUIDED
         # The guided model reads its rows in order, so strict workers must agree on the order.
         self._keeps_order = is_strict and self._is_guided
         self._last_claimed = -1
         # The candidates that open trials hold, and those that have a result.
-        self._holds: dict[int, Entry] = {}
+        self._holds: dict[int, Hold] = {}
         self._settled: set[int] = set()
         self._losses: Counter[int] = Counter()
+        # Points of the current round that the engine has given, and no trial has been offered.
+        self._fetched: deque[Candidate] = deque()
         # Proposals that no trial ran, until it is known whether another's result answers them.
         self._passed: dict[int, Point] = {}
         self._n_passed: dict[int, int] = {}
@@ -85,14 +86,14 @@ class Replica:
         self._stamped: list[int] = []
         self._stamps: dict[int, tuple[int, int]] = {}
         self.follow(run for _, run in sorted(record.runs.items()))
-        self._is_misled = False
+        self.is_misled = False
 
     @property
     def is_current(self) -> bool:
         """False once the engine has been told something that no longer holds."""
         tree = self._record.tree
         is_same = tree is self._tree and tree.n_revisions == self._n_revisions
-        return is_same and not self._is_misled and self.signature == self._record.box.signature
+        return is_same and not self.is_misled and self.signature == self._record.box.signature
 
     def follow(self, runs: Iterable[Run]) -> None:
         """Take in trials that are new or have changed, given in order of number."""
@@ -116,7 +117,7 @@ class Replica:
             self._apply(run, point)
             if is_ordered:
                 # A new point that was chosen before a known one: only a rebuild can put it there.
-                self._is_misled |= self.last_position > before and position < self._last_claimed
+                self.is_misled |= self.last_position > before and position < self._last_claimed
                 self._last_claimed = max(self._last_claimed, position)
         # Only now, because one of Optuna's own retries may still hold or have finished a point.
         for candidate in self.written_off - self._settled if self.written_off else ():
@@ -125,10 +126,31 @@ class Replica:
                 with suppress(ValueError):  # An added result is there.
                     self.engine.tell(candidate, None)
 
+    def propose(self, is_strict: bool) -> Candidate | None:
+        """The engine's next point; None if it has none, or a strict one must wait."""
+        # Where a result can answer for other points, the engine must see it before it goes on.
+        is_plain = self._record.survey.is_uniform and not self._has_added
+        if is_plain and not self._is_guided and not self._fetched:
+            self.engine.parallel = "strict"
+            self._fetched.extend(self.engine.ask_batch(_PREFETCH))
+        elif not is_plain:
+            self._give_back()
+        while self._fetched:
+            candidate = self._fetched.popleft()
+            if self._is_free(candidate.id) and candidate.id not in self._passed:
+                return candidate
+        self.engine.parallel = "strict" if is_strict else "eager"
+        return self.engine.ask()
+
     def hold(self, run_number: int, candidate: int, point: Point) -> None:
         """Note a proposal that a trial of this process is about to claim."""
-        self._holds[run_number] = Entry(None, point, candidate)  # type: ignore[arg-type]
+        self._holds[run_number] = Hold(point, candidate)
         self.last_position = max(self.last_position, candidate)
+
+    def withdraw(self, run_number: int) -> None:
+        held = self._holds.pop(run_number, None)
+        if held is not None:
+            self._let_go(held.candidate)
 
     def pass_over(self, candidate: int, point: Point) -> None:
         self._passed[candidate] = point
@@ -145,8 +167,7 @@ class Replica:
                 elif rivals.at(aim, spot.plan):
                     continue
                 else:
-                    with suppress(ValueError):  # An added result is there.
-                        self.engine.release(candidate)
+                    self._give_back(candidate)
             del self._passed[candidate]
 
     def position_of(self, candidate: int | None) -> int:
@@ -177,9 +198,8 @@ class Replica:
     def _apply(self, run: Run, point: Point | None) -> None:
         old = self._holds.pop(run.number, None)
         self.entries.pop(run.number, None)
-        if point is None and self.last_position < 0 and run.fate is not Fate.LOST:
-            point = opening_point(self._record, run)
-        if point is None and old is not None and old.candidate == 0 and run.fate is not Fate.LOST:
+        may_open = self.last_position < 0 or (old is not None and old.candidate == 0)
+        if point is None and may_open and run.fate is not Fate.LOST:
             point = opening_point(self._record, run)
         if point is None:
             if run.fate in (Fate.COMPLETE, Fate.FAILED):
@@ -189,19 +209,18 @@ class Replica:
             if candidate is None:
                 candidate = self.engine.reserve(point).id
             self.last_position = max(self.last_position, candidate)
-            entry = self.entries[run.number] = Entry(run, point, candidate)
+            self.entries[run.number] = Entry(run, point, candidate)
             if run.fate is Fate.OPEN:
-                self._holds[run.number] = entry
+                self._holds[run.number] = Hold(point, candidate)
             elif run.fate is Fate.LOST:
                 self._losses[candidate] += 1
                 self._let_go(candidate)
-            elif not self._is_superseded(run, point):
-                self._tell(candidate, point, run)
-            else:
-                success = self._result_at(point) or run
+            elif (success := self._successor_of(run, point)) is not None:
                 self.entries[run.number] = Entry(success, point, candidate)
                 self._tell(candidate, point, success)
-        if old is not None and old.candidate is not None:
+            else:
+                self._tell(candidate, point, run)
+        if old is not None:
             self._let_go(old.candidate)
 
     def _tell(self, candidate: int, point: Point, run: Run) -> None:
@@ -218,42 +237,51 @@ class Replica:
         unread, point = unread_axes(record, run), completed(record, known)
         if not run.is_whole and len(known) < len(point):
             return  # It may have failed before it got to the others.
-        if self._is_superseded(run, point):
+        if self._successor_of(run, point) is not None:
             return
         self._note(point, run)
-        self.entries[run.number] = Entry(run, point, None)
+        self.entries[run.number], self._has_added = Entry(run, point, None), True
         first_round = self._stamp(run.number)[0] + 1
         params = {name: at for name, at in point.items() if name not in unread}
         with suppress(ValueError):  # A repeat has another value: the first one stands.
             self.engine.add(params, from_round=first_round, **outcome_of(run))
             is_late = self.engine.round >= first_round and not self._is_guided
-            self._is_misled |= is_late and run.fate is Fate.COMPLETE
+            self.is_misled |= is_late and run.fate is Fate.COMPLETE
 
     def _is_provisional(self, run: Run) -> bool:
         return run.fate is not Fate.COMPLETE or self._record.is_outdated(run)
 
-    def _is_superseded(self, run: Run, point: Point) -> bool:
-        return self._is_provisional(run) and self._result_at(point) not in (None, run)
-
-    def _result_at(self, point: Point) -> Run | None:
+    def _successor_of(self, run: Run, point: Point) -> Run | None:
+        """The trial that has since succeeded at the point of a failed or outdated one."""
+        if not self._is_provisional(run):
+            return None
         result = locate(self._record, aim_at(self._record, point)).result
-        return result if result is not None and result.fate is Fate.COMPLETE else None
+        is_success = result is not None and result is not run and result.fate is Fate.COMPLETE
+        return result if is_success else None
 
     def _note(self, point: Point, run: Run) -> None:
         if self._is_provisional(run):
             self._provisional.add(tuple(point.values()))
         elif self._provisional:
-            self._is_misled |= tuple(point.values()) in self._provisional
+            self.is_misled |= tuple(point.values()) in self._provisional
 
     def _is_free(self, candidate: int) -> bool:
-        holds = self._holds.values()
-        return candidate not in self._settled and all(h.candidate != candidate for h in holds)
+        if candidate in self._settled:
+            return False
+        return all(held.candidate != candidate for held in self._holds.values())
 
     def _let_go(self, candidate: int) -> None:
         if not self._is_free(candidate):
             return
         if self._losses[candidate] > self._record.max_retries:
             self.written_off.add(candidate)
-            return
-        with suppress(ValueError):  # An added result is there.
-            self.engine.release(candidate)
+        else:
+            self._give_back(candidate)
+
+    def _give_back(self, *candidates: int) -> None:
+        """Have the engine hand these out again, and after them those that were fetched early."""
+        fetched = [c.id for c in self._fetched if self._is_free(c.id) and c.id not in self._passed]
+        self._fetched.clear()
+        for candidate in (*candidates, *fetched):
+            with suppress(ValueError):  # An added result is there.
+                self.engine.release(candidate)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from .._study.ranges import Key, Steps
-from .._study.record import Record
+from .._study.record import StudyRecord
 from .._study.runs import Run
 from .aims import Aim, aim_of, locate
 
@@ -13,12 +13,11 @@ from .aims import Aim, aim_of, locate
 class Rivals:
     """Where the other open trials are heading, as of one read of the storage."""
 
-    def __init__(self, record: Record, number: int) -> None:
+    def __init__(self, record: StudyRecord, number: int) -> None:
         self._record = record
         self.headings: list[tuple[Run, Aim, Steps]] = []
         for run in record.open.values():
-            has_point = run.claim is not None and run.claim.point is not None
-            if run.number != number and (has_point or run.steps or run.enqueued):
+            if run.number != number and (run.has_point or run.steps or run.enqueued):
                 aim = aim_of(record, run)
                 self.headings.append((run, aim, locate(record, aim).plan))
 

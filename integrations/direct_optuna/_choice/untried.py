@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from .._study.ranges import Key, Steps
-from .._study.tree import Node, Tree
+from .._study.tree import Node, QuestionTree
 from .aims import Aim
 from .rivals import Rivals
 
@@ -26,7 +26,7 @@ class _Branch(NamedTuple):
     others: Iterator[tuple[float, Key]]
 
 
-def nearest_untried(tree: Tree, aim: Aim, rivals: Rivals, crowd: int = 0) -> Aim | None:
+def nearest_untried(tree: QuestionTree, aim: Aim, rivals: Rivals, crowd: int = 0) -> Aim | None:
     """The nearest aim that keeps what is settled, has no result, and at most `crowd` rivals.
 
     This is a best-first search of the tree, which skips what is closed.

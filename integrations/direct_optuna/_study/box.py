@@ -23,7 +23,7 @@ UNIT = Numbers(0.0, 1.0, False, None, False)
 
 
 @dataclass(frozen=True)
-class Box:
+class SearchBox:
     """The engine's space. It is a guide to the next point, and no record of what has run."""
 
     axes: dict[str, Range]
@@ -37,7 +37,7 @@ class Box:
     signature: str
 
 
-class Survey:
+class SpaceSurvey:
     """Gathers the parameters from the trials, and draws the box around them."""
 
     NOTHING_DECLARED = hashlib.sha256(b"[]").hexdigest()[:16]
@@ -53,10 +53,11 @@ class Survey:
         self._options, self._declared_distributions = options, declared
         # The first trial whose claim lists a name, and the place in that list.
         self._ranks: dict[str, tuple[int, int]] = {}
-        self._box: Box | None = None
+        self._last_ranked = -1
+        self._box: SearchBox | None = None
 
     @property
-    def box(self) -> Box:
+    def box(self) -> SearchBox:
         if self._box is None:
             self._box = self._draw()
         return self._box
@@ -68,9 +69,11 @@ class Survey:
 
     def searched_range(self, name: str, distribution: BaseDistribution) -> Range:
         """The range that a suggest asks for, or the part of it that `search_space` declares."""
-        asked, declared = range_of(distribution), self.declared.get(name)
-        is_narrowed = isinstance(declared, Numbers) and asked.covers(declared)
-        return declared if declared is not None and is_narrowed else asked
+        asked = range_of(distribution)
+        if name not in self.declared:
+            return asked
+        declared = self.declared[name]
+        return declared if isinstance(declared, Numbers) and asked.covers(declared) else asked
 
     def check_kind(self, name: str, distribution: BaseDistribution) -> None:
         parameter = self.parameters.get(name)
@@ -95,12 +98,15 @@ class Survey:
         except KeyError:
             return sorted(names, key=lambda name: (name not in ranks, ranks.get(name), name))
 
-    def note_order(self, number: int, order: Iterable[str], point: Iterable[str]) -> None:
+    def note_order(self, number: int, order: Iterable[str], point: dict[str, Any]) -> None:
+        if not order and number > self._last_ranked and self._ranks.keys() >= point.keys():
+            return
         names = dict.fromkeys(order) | dict.fromkeys(point) if order else point
         for place, name in enumerate(names):
             rank = self._ranks.get(name)
             if rank is None or (number <= rank[0] and (number, place) != rank):
                 self._ranks[name], self._box = (number, place), None
+                self._last_ranked = max(self._last_ranked, number)
 
     def note(self, run: Run, edits: Iterable[str]) -> None:
         """Take in a trial's new names, and once it has ended, its ranges."""
@@ -111,6 +117,8 @@ class Survey:
             if parameter is None:
                 parameter = Parameter(run.trial.distributions[name], asked, number)
                 self.parameters[name], self._box = parameter, None
+            elif asked is parameter.steady_range and not pinned:
+                continue
             if run.fate is not Fate.OPEN and parameter.note(
                 name, steps, number, claim is not None, name in edits, name in pinned
             ):
@@ -122,7 +130,7 @@ class Survey:
     def _first_use(self, name: str) -> int:
         return self.parameters[name].first_number
 
-    def _draw(self) -> Box:
+    def _draw(self) -> SearchBox:
         axes: dict[str, Range] = {}
         fixed, relative, pinned = {}, [], {}
         for name in dict.fromkeys([*self.declared, *self.in_order(self.parameters)]):
@@ -143,7 +151,7 @@ class Survey:
         outdated = [self.shapes.n_outdated] if self.shapes.n_outdated else []
         signature = _digest([self._options, described, pinned, *outdated])
         places = {name: place for place, name in enumerate(self.in_order(self._ranks))}
-        return Box(axes, relative, fixed, places, signature)
+        return SearchBox(axes, relative, fixed, places, signature)
 
 
 def _digest(data: Any) -> str:

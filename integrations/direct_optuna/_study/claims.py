@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any, NamedTuple
 
 from optuna.study import Study
@@ -46,7 +47,7 @@ class Claim(NamedTuple):
     order: Sequence[str] = ()
     # Parameters that a wrapping sampler fixed.
     pinned: Sequence[str] = ()
-    # The process whose optimize loop runs the trial.
+    # The optimize loop that runs the trial; None under ask and tell.
     worker: str | None = None
     # How a failed trial ended: "raised", "returned" or "lost".
     end: str | None = None
@@ -56,14 +57,10 @@ class Claim(NamedTuple):
     attempt: int = 0
 
 
-_DEFAULTS = tuple(Claim())
-
-
 def write_claim(study: Study, trial: FrozenTrial, claim: Claim) -> None:
-    data: dict[str, Any] = {"version": VERSION}
-    for name, value, default in zip(Claim._fields, claim, _DEFAULTS, strict=True):
-        if value or (default is None and value is not None):
-            data[name] = value
+    data = {"version": VERSION, **dict(compress(zip(Claim._fields, claim, strict=True), claim))}
+    if claim.point is not None:
+        data["point"] = claim.point  # It is empty while no parameter is known.
     _host.write_attribute(study, trial, KEY, data)
 
 
@@ -85,7 +82,7 @@ def read_claim(trial: FrozenTrial) -> Claim | None:
             fields = dict(data)
             del fields["version"]
         claim = Claim(**fields)
-        if not isinstance(claim.point, dict | None) or claim.round < 0 or claim.position < -1:
+        if not _is_well_formed(claim):
             raise TypeError
     except (KeyError, TypeError):
         raise ValueError(
@@ -95,3 +92,16 @@ def read_claim(trial: FrozenTrial) -> Claim | None:
     # A retry has a copy of the failed trial's claim: the point is its own, the rest is not.
     is_copy = claim.attempt != attempt
     return claim._replace(worker=None, end=None, attempt=attempt) if is_copy else claim
+
+
+def _is_well_formed(claim: Claim) -> bool:
+    points = [*claim.passed, {} if claim.point is None else claim.point]
+    names = [*claim.relative, *claim.order, *claim.pinned, claim.worker or ""]
+    counts = [claim.round, claim.position + 1, claim.n_params, claim.attempt, *claim.given_up]
+    return (
+        isinstance(claim.options, dict | None)
+        and all(isinstance(point, dict) for point in points)
+        and all(isinstance(at, int | float) for point in points for at in point.values())
+        and all(isinstance(name, str) for name in names)
+        and all(isinstance(count, int) and count >= 0 for count in counts)
+    )

@@ -1,4 +1,7 @@
-"""Whether the process that ran a trial is gone. In any doubt it counts as alive."""
+"""Whether the optimize loop that ran a trial is gone. In any doubt it counts as alive.
+
+A worker's name is ``machine:pid:started:uptime:host:loop``; docs/trial-attributes.md explains it.
+"""
 
 from __future__ import annotations
 
@@ -8,73 +11,92 @@ import platform
 import uuid
 from functools import cache
 from pathlib import Path
+from weakref import WeakValueDictionary
 
 import psutil
 
 # Two readings of one process's start differ by rounding, and by small corrections of the clock.
 _SAME_START_SECONDS = 2.0
+# Linux gives this name to the process ids outside of any container.
+_NO_CONTAINER = "pid:[4026531836]"
+_LIVE_LOOPS: WeakValueDictionary[str, Loop] = WeakValueDictionary()
 
 
-def this_worker() -> str:
-    return _worker(os.getpid())
+class Loop:
+    """One thread's pass through `optimize`. It is alive for as long as this object is."""
+
+    def __init__(self) -> None:
+        self.worker = f"{_process(os.getpid())}:{os.urandom(4).hex()}"
+        _LIVE_LOOPS[self.worker] = self
 
 
 def is_dead(worker: str | None) -> bool:
-    if worker is None or worker == this_worker():
-        return False
-    machine, _, rest = worker.partition(":")
-    if machine != _machine():
+    if worker is None:
         return False
     try:
-        pid, *details = rest.split(":")
+        machine, pid, *details = worker.split(":")
+        if machine != _machine():
+            is_this_host = _host() != "" and details[2:3] == [_host()]
+            return is_this_host and float(details[0]) < psutil.boot_time()  # It was rebooted.
         if int(pid) == os.getpid():
-            return True  # An earlier program had this process's id.
+            return worker not in _LIVE_LOOPS
+        return _has_ended(int(pid), [float(time) for time in details[:2]])
+    except (psutil.Error, OSError, ValueError, OverflowError):
+        return False
+
+
+def _has_ended(pid: int, start_times: list[float]) -> bool:
+    try:
         # A killed child stays a zombie until its parent joins it.
-        if psutil.Process(int(pid)).status() == psutil.STATUS_ZOMBIE:
+        if psutil.Process(pid).status() == psutil.STATUS_ZOMBIE:
             return True
-        # Setting the clock moves one of the two times, depending on the system, but never both.
-        starts = zip(map(float, details[:2]), _start_times(int(pid)), strict=False)
-        return bool(details) and all(abs(then - now) > _SAME_START_SECONDS for then, now in starts)
+        # Another process may have the id by now. Setting the clock moves one of the two times,
+        # depending on the system, but never both.
+        gaps = [abs(then - now) for then, now in zip(start_times, _start_times(pid), strict=False)]
+        return bool(gaps) and min(gaps) > _SAME_START_SECONDS
+    except psutil.ZombieProcess:
+        return True
     except psutil.NoSuchProcess:
         # Where /proc hides other users' processes, the id still shows as taken.
-        return not psutil.pid_exists(int(pid)) or _is_zombie(int(pid))
-    except (psutil.Error, OSError, ValueError):
-        return False
-
-
-def _is_zombie(pid: int) -> bool:
-    try:
-        psutil.Process(pid).status()
-    except psutil.Error as error:
-        return isinstance(error, psutil.ZombieProcess)
-    return False
+        return not psutil.pid_exists(pid)
 
 
 @cache
-def _worker(pid: int) -> str:
-    """The last part tells this program from one that the same process ran before an exec."""
+def _process(pid: int) -> str:
     try:
-        started, since_boot = _start_times(pid)
+        started, uptime = _start_times(pid)
     except (psutil.Error, OSError):
-        return f"unknown:{uuid.uuid4().hex[:8]}"
-    return f"{_machine()}:{pid}:{started:.0f}:{since_boot:.0f}:{uuid.uuid4().hex[:6]}"
+        return f"unknown:{pid}"
+    return f"{_machine()}:{pid}:{started:.0f}:{uptime:.0f}:{_host()}"
 
 
 def _start_times(pid: int) -> tuple[float, float]:
-    booted = psutil.boot_time()
+    """When a process started: by the clock, and since the boot."""
     started = psutil.Process(pid).create_time()
-    return started, started - booted
+    return started, started - psutil.boot_time()
 
 
 @cache
 def _machine() -> str:
     """Equal where process ids mean the same: one host, one boot, one container."""
-    parts = [platform.node()]
     try:
-        parts += [
-            Path("/proc/sys/kernel/random/boot_id").read_text(),
-            os.readlink("/proc/self/ns/pid"),
-        ]
-    except OSError:  # Not Linux
-        parts.append(f"{uuid.getnode():x}")
-    return hashlib.sha256("\n".join(parts).encode()).hexdigest()[:16]
+        boot = Path("/proc/sys/kernel/random/boot_id").read_text()
+        return _digest(boot, os.readlink("/proc/self/ns/pid"))
+    except OSError:  # Not Linux. The start times show a reboot.
+        return _digest(f"{uuid.getnode():x}")
+
+
+@cache
+def _host() -> str:
+    """Equal across the boots of one Linux host. Empty in a container, which may have twins."""
+    try:
+        installation = Path("/etc/machine-id").read_text().strip()
+        if installation and os.readlink("/proc/self/ns/pid") == _NO_CONTAINER:
+            return _digest(installation, f"{uuid.getnode():x}")
+    except OSError:
+        pass
+    return ""
+
+
+def _digest(*parts: str) -> str:
+    return hashlib.sha256("\n".join([platform.node(), *parts]).encode()).hexdigest()[:16]

@@ -27,9 +27,11 @@ class Parameter:
         self.first_number = number
         self.is_dependent = False
         self.is_pinned = False
+        # The range, once further trials that ask for it can teach nothing.
+        self.steady_range: Range | None = None
         self._earlier_ranges: set[Range] = set()
         self._n_returns = 0
-        self._has_witness = False
+        self._has_own_trials = False
         # Of the latest range: its first trial, its uses, and the values that have stayed as then.
         self._since = -1
         self._life = 0
@@ -40,25 +42,28 @@ class Parameter:
         return bool(self._earlier_ranges)
 
     def note(
-        self, name: str, steps: Steps, number: int, is_witness: bool, is_edit: bool, is_pinned: bool
+        self, name: str, steps: Steps, number: int, is_ours: bool, is_edit: bool, is_pinned: bool
     ) -> bool:
         """Take in a trial that has ended, and say whether the guess changed.
 
+        `is_ours` says that this sampler served it: an added trial may be of another objective.
         `is_edit` says that the same values have led to another range before.
         """
-        if self._has_witness and not is_witness:
+        if self._has_own_trials and not is_ours:
             return False
-        asked, is_first_witness = steps[name][0], is_witness and not self._has_witness
-        self._has_witness = is_witness
+        asked, is_our_first = steps[name][0], is_ours and not self._has_own_trials
+        self._has_own_trials = is_ours
         if (asked is self.range or asked == self.range) and is_pinned == self.is_pinned:
             self._life += 1
+            if self._life >= _LONG_LIFE and is_ours and not (self.is_dependent or is_pinned):
+                self.steady_range = asked
             return self.is_dependent and self._has_settled(steps)
         if number < self._since and not self.is_dependent:
             return False  # A slow trial from before the edit.
-        was_dependent = self.is_dependent
+        was_dependent, self.steady_range = self.is_dependent, None
         earlier = _varying_before(name, steps)
         is_certain = is_pinned or self.is_pinned or not earlier or not isinstance(asked, Numbers)
-        if is_certain or not self._life or (is_first_witness and not self.has_varied):
+        if is_certain or not self._life or (is_our_first and not self.has_varied):
             self.is_dependent = False
         elif is_edit:
             self._n_returns = 0

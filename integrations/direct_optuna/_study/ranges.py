@@ -11,7 +11,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Any, TypeAlias
 
 from optuna.distributions import BaseDistribution, CategoricalDistribution, IntDistribution
@@ -38,6 +38,8 @@ class Numbers:
     def count(self) -> float:
         if self.step is None:
             return 1 if self.low == self.high else math.inf
+        if self.is_integer:
+            return int((self.high - self.low) // self.step) + 1
         return int(round((self.high - self.low) / self.step)) + 1  # noqa: RUF046
 
     @cached_property
@@ -50,6 +52,8 @@ class Numbers:
             return False
         if self.step is None:
             return True
+        if self.is_integer:
+            return bool((key - self.low) % self.step == 0)
         steps = (key - self.low) / self.step
         return bool(abs(steps - round(steps)) < _OFF_STEP)
 
@@ -187,14 +191,19 @@ Steps: TypeAlias = dict[str, tuple[Range, Key]]
 
 
 def range_of(distribution: BaseDistribution) -> Range:
-    if isinstance(distribution, CategoricalDistribution):
-        choices = tuple(distribution.choices)
-        types = tuple(map(type, choices))
-        is_plain = _PLAIN_TYPES.issuperset(types)
-        return _plain_choices(choices, types) if is_plain else _choices(choices)
-    numbers: Any = distribution
-    is_integer = isinstance(distribution, IntDistribution)
-    return _numbers(numbers.low, numbers.high, numbers.log, numbers.step, is_integer)
+    given: Any = distribution
+    kind = _kind_of(type(given))  # type: ignore[arg-type]
+    if kind is not CategoricalDistribution:
+        return _numbers(given.low, given.high, given.log, given.step, kind is IntDistribution)
+    choices = tuple(given.choices)
+    types = tuple(map(type, choices))
+    return _plain_choices(choices, types) if _PLAIN_TYPES.issuperset(types) else _choices(choices)
+
+
+@cache
+def _kind_of(cls: type) -> type | None:
+    """Quicker than isinstance, which goes through Python code for abstract classes."""
+    return next((k for k in (CategoricalDistribution, IntDistribution) if issubclass(cls, k)), None)
 
 
 # Every trial asks for the same few ranges, and one object for each makes comparing them quick.

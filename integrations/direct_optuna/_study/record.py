@@ -2,29 +2,36 @@
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_left
 from collections.abc import Sequence
 from copy import copy
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from optuna.distributions import BaseDistribution
 from optuna.study import Study
 from optuna.trial import FrozenTrial, TrialState
 
 from .. import _host
-from .box import Box, Survey
+from .box import SearchBox, SpaceSurvey
 from .claims import Claim, read_claim
 from .fates import fate_of
 from .liveness import is_dead
 from .ranges import Choices, Key, Range, Steps
 from .runs import Fate, Run
-from .tree import Tree
-
-Ending = tuple[int, TrialState, Sequence[float] | None]
+from .tree import QuestionTree
 
 
-class Record:
+class Ending(NamedTuple):
+    """A trial's outcome, just before Optuna stores it."""
+
+    number: int
+    state: TrialState
+    values: Sequence[float] | None
+
+
+class StudyRecord:
     """All that the trials of a study say. It follows from the storage, and can be read anew."""
 
     def __init__(
@@ -36,43 +43,56 @@ class Record:
         self.forget()
 
     def forget(self) -> None:
-        self.tree = Tree(self.max_retries)
-        self.survey = Survey(self.options, self._declared)
+        self.tree = QuestionTree(self.max_retries)
+        self.survey = SpaceSurvey(self.options, self._declared)
         self.runs: dict[int, Run] = {}
         self.open: dict[int, Run] = {}
         # The runs that are new since the engine last took them, by number.
         self.news: dict[int, Run] = {}
+        # The claims and steps of trials that this process saw through, so as not to parse them.
+        self.served: dict[int, tuple[Claim, Steps]] = {}
         self.best: Run | None = None
+        self._best_loss = math.inf, math.inf
+        # The trials that some worker has stopped waiting for.
         self.given_up: set[int] = set()
         # Running trials whose worker was gone before the storage was last read.
-        self.orphans: set[int] = set()
+        self._orphans: set[int] = set()
+        self.unmarked_orphans: list[int] = []
         self._trials: list[FrozenTrial] = []
         self._unfinished: set[int] = set()
         self._n_seen = 0
+        # The number and start of the first trial, which tell this study from a namesake.
         self._landmark: tuple[int, datetime] | None = None
-        self._expected: tuple[Box | None, int] = None, -1
+        self._expected: tuple[SearchBox | None, int] = None, -1
         self._may_expect_more = False
 
     @property
-    def box(self) -> Box:
+    def box(self) -> SearchBox:
         return self.survey.box
 
-    def sync(self, study: Study, ending: Ending | None = None) -> None:
-        """Catch up with the storage. `ending` is a trial's outcome, just before it is stored."""
+    def sync(self, study: Study, ending: Ending | None = None, skip: int | None = None) -> bool:
+        """Catch up with the storage, but for the trial `skip`. True if anything was new."""
+        tree = self.tree
         self._read(study)
         # A read takes time, in which a worker may finish its trial and leave.
-        while self._finds_orphans():
+        while self._finds_orphans(skip):
             self._read(study)
-        self.tree.since = max(self.tree.since, self.call_start)
-        last = None if ending is None else ending[0]
-        for number in sorted(self._unfinished, key=lambda number: (number == last, number)):
-            trial = self._trial(number)
-            if trial is not None and ending is not None and number == ending[0]:
-                trial = copy(trial)
-                trial.state, trial.values = ending[1], ending[2] and list(ending[2])
+        has_news = self.tree is not tree
+        self.tree.since = max(self.tree.last_edit, self.call_start)
+        last = skip if ending is None else ending.number
+        for number in sorted(self._unfinished):
+            if number != last and (trial := self._trial(number)) is not None:
+                has_news |= self._take_in(study, trial)
+        if ending is not None and ending.number in self._unfinished:
+            trial = copy(self._trial(ending.number))
             if trial is not None:
-                self._take_in(study, trial)
+                trial.state, trial.values = ending.state, ending.values and list(ending.values)
+                has_news |= self._take_in(study, trial)
         self._spread_edits()
+        return has_news
+
+    def has_finished(self, number: int) -> bool:
+        return number < self._n_seen and number not in self._unfinished
 
     def last_claim(self) -> Claim | None:
         claims = (run.claim for _, run in sorted(self.runs.items(), reverse=True))
@@ -82,7 +102,7 @@ class Record:
         """Ranks completed trials: by their violation, and then by their first objective."""
         direction = self.options["direction"]
         is_maximised = (direction if isinstance(direction, str) else direction[0]) == "maximize"
-        violation = sum(g for g in _host.constraints(run.trial) if g > 0)
+        violation = sum([g for g in _host.constraints(run.trial) if g > 0])
         return violation, -run.trial.values[0] if is_maximised else run.trial.values[0]
 
     def is_outdated(self, run: Run) -> bool:
@@ -90,7 +110,7 @@ class Record:
         is_cut_off = run.number in self.tree.cut_off
         return is_cut_off or (run.is_whole and self.survey.shapes.is_outdated(run.steps))
 
-    def step(self, name: str, trial: FrozenTrial, claim: Claim | None) -> tuple[Range, Key]:
+    def _step(self, name: str, trial: FrozenTrial, claim: Claim | None) -> tuple[Range, Key]:
         asked = self.survey.searched_range(name, trial.distributions[name])
         value = trial.params[name]
         if claim is not None and claim.point and isinstance(asked, Choices):
@@ -115,7 +135,7 @@ class Record:
         return trials[index] if index < len(trials) and trials[index].number == number else None
 
     def _read(self, study: Study) -> None:
-        trials = self._trials = _host.refreshed_trials(study, self._trials, self._unfinished)
+        trials = self._trials = _host.all_trials(study)
         if self._landmark is not None:
             number, started = self._landmark
             known = self._trial(number)
@@ -130,50 +150,60 @@ class Record:
         self._unfinished.update(range(self._n_seen, n_trials))
         self._n_seen = max(self._n_seen, n_trials)
 
-    def _finds_orphans(self) -> bool:
-        n_before = len(self.orphans)
-        for number in self._unfinished - self.orphans:
-            trial = self._trial(number)
+    def _finds_orphans(self, skip: int | None) -> bool:
+        n_before = len(self._orphans)
+        for number in self._unfinished:
+            trial = None if number == skip or number in self._orphans else self._trial(number)
             if trial is not None and trial.state == TrialState.RUNNING and trial.system_attrs:
                 claim = read_claim(trial)
                 if claim is not None and is_dead(claim.worker):
-                    self.orphans.add(number)
-        return len(self.orphans) > n_before
+                    self._orphans.add(number)
+                    self.unmarked_orphans.append(number)
+        return len(self._orphans) > n_before
 
-    def _take_in(self, study: Study, trial: FrozenTrial) -> None:
-        number, old = trial.number, self.runs.get(trial.number)
-        if trial.state == TrialState.RUNNING and not (trial.system_attrs or trial.params):
-            return  # It has only just begun.
-        claim = read_claim(trial)
-        fate = fate_of(study, trial, claim, number in self.orphans, self._trials)
-        if fate is not Fate.OPEN and trial.state.is_finished():
+    def _take_in(self, study: Study, trial: FrozenTrial) -> bool:
+        """Whether the trial has changed since it was last taken in."""
+        number, state, old = trial.number, trial.state, self.runs.get(trial.number)
+        if state == TrialState.RUNNING and not (trial.system_attrs or trial.params):
+            return False  # It has only just begun.
+        if state == TrialState.RUNNING and old is not None and old.fate is Fate.LOST:
+            return False
+        served = self.served.pop(number, None) if state == TrialState.COMPLETE else None
+        claim = read_claim(trial) if served is None else served[0]
+        fate = fate_of(study, trial, claim, number in self._orphans, self._trials)
+        if fate is not Fate.OPEN and state.is_finished():
             self._unfinished.remove(number)
         if old is not None and old.fate is fate:
             is_same = (old.claim, len(old.steps)) == (claim, len(trial.params))
-            if fate is not Fate.OPEN or (is_same and old.trial.state == trial.state):
-                return
-        steps, n_ordered = self._steps(trial, claim)
-        run = Run(number, trial, claim, fate, steps, n_ordered, _host.enqueued_params(trial))
-        self.runs[number] = self.news[number] = run
-        if fate is Fate.OPEN:
-            self.open[number] = run
-        else:
-            self.open.pop(number, None)
+            if fate is not Fate.OPEN or (is_same and old.trial.state == state):
+                return False
         if claim is not None:
+            self.survey.note_order(number, claim.order, claim.point or {})
             self.given_up.update(claim.given_up)
-        if steps or fate is not Fate.OPEN:
+        steps, n_ordered = (
+            self._steps(trial, claim) if served is None else (served[1], len(served[0].order))
+        )
+        self._enter(Run(number, trial, claim, fate, steps, n_ordered, _host.enqueued_params(trial)))
+        return True
+
+    def _enter(self, run: Run) -> None:
+        self.runs[run.number] = self.news[run.number] = run
+        if run.fate is Fate.OPEN:
+            self.open[run.number] = run
+        else:
+            self.open.pop(run.number, None)
+        if run.steps or run.fate is not Fate.OPEN:
             self.tree.add(run)
-            self.survey.note(run, self.tree.edits.get(number, ()))
-        if fate is Fate.COMPLETE and (not self.best or self.loss_of(run) < self.loss_of(self.best)):
-            self.best = run
+            self.survey.note(run, self.tree.edits.get(run.number, ()))
+        if run.fate is Fate.COMPLETE:
+            loss = self.loss_of(run)
+            if self.best is None or loss < self._best_loss:
+                self.best, self._best_loss = run, loss
 
     def _steps(self, trial: FrozenTrial, claim: Claim | None) -> tuple[Steps, int]:
-        known: list[str] = []
-        if claim is not None:
-            self.survey.note_order(trial.number, claim.order, claim.point or ())
-            known = [name for name in claim.order if name in trial.params]
+        known = [name for name in claim.order if name in trial.params] if claim else []
         names = known + self.survey.in_order(trial.params.keys() - known)
-        return {name: self.step(name, trial, claim) for name in names}, len(known)
+        return {name: self._step(name, trial, claim) for name in names}, len(known)
 
     def _spread_edits(self) -> None:
         """Tell the tree what the box expects, when either has moved on."""

@@ -47,5 +47,9 @@ class Run:
         return has_returned or bool(self.trial.intermediate_values)
 
     @property
+    def has_point(self) -> bool:
+        return self.claim is not None and self.claim.point is not None
+
+    @property
     def purpose(self) -> str | None:
         return None if self.claim is None else self.claim.purpose

@@ -15,25 +15,32 @@ class Shape:
         self.first = self.last = number
         # A parameter has probably been added since.
         self.is_outdated = False
-        self.discrete: dict[str, set[Key]] = {}
-        self._spans: dict[str, list[float]] = {}
+        # Most studies have one shape, and never ask for its values: they are gathered on demand.
+        self._ungathered: list[Steps] = []
+        self._discrete: dict[str, set[Key]] = {}
+        self._spans: dict[str, tuple[float, float]] = {}
 
     def add(self, steps: Steps, number: int) -> None:
         self.first, self.last = min(self.first, number), max(self.last, number)
-        for name, (asked, key) in steps.items():
-            if asked.count < math.inf:
-                self.discrete.setdefault(name, set()).add(key)
-            if not isinstance(key, str):
-                span = self._spans.setdefault(name, [key, key])
-                if not span[0] <= key <= span[1]:
-                    span[:] = min(span[0], key), max(span[1], key)
+        self._ungathered.append(steps)
+
+    def discrete_values(self, name: str) -> set[Key]:
+        while self._ungathered:
+            for other, (asked, key) in self._ungathered.pop().items():
+                if asked.count < math.inf:
+                    self._discrete.setdefault(other, set()).add(key)
+                if not isinstance(key, str):
+                    low, high = self._spans.get(other, (key, key))
+                    self._spans[other] = min(low, key), max(high, key)
+        return self._discrete.get(name, set())
 
     def is_apart_from(self, other: Shape, name: str) -> bool:
         """Whether a test of this one parameter could tell the trials of the two shapes apart."""
-        mine, theirs = self._spans.get(name), other._spans.get(name)
-        if mine and theirs:
-            return mine[1] < theirs[0] or theirs[1] < mine[0]
-        return self.discrete.get(name, set()).isdisjoint(other.discrete.get(name, ()))
+        mine, theirs = self.discrete_values(name), other.discrete_values(name)
+        my_span, their_span = self._spans.get(name), other._spans.get(name)
+        if my_span and their_span and len(mine) != 1:
+            return my_span[1] < their_span[0] or their_span[1] < my_span[0]
+        return mine.isdisjoint(theirs)
 
 
 class Shapes:
@@ -56,12 +63,15 @@ class Shapes:
             shape.is_outdated = False
         for old_names, old in self._by_names.items():
             if old.last < shape.first and not old.is_outdated and old_names < names:
-                is_added = any(first_use(name) > old.last for name in names - old_names)
+                is_added = all(first_use(name) > old.last for name in names - old_names)
                 if is_added and not any(old.is_apart_from(shape, name) for name in old_names):
                     old.is_outdated = has_changed = True
         if has_changed:
             self.n_outdated = sum(shape.is_outdated for shape in self._by_names.values())
         return has_changed
+
+    def __contains__(self, names: Iterable[str]) -> bool:
+        return frozenset(names) in self._by_names
 
     def is_outdated(self, names: Iterable[str]) -> bool:
         shape = self._by_names.get(frozenset(names)) if self.n_outdated else None
@@ -75,4 +85,4 @@ class Shapes:
 
     def has_had(self, name: str, key: Key) -> bool:
         """Whether a whole trial has had this discrete value."""
-        return any(key in shape.discrete.get(name, ()) for shape in self._by_names.values())
+        return any(key in shape.discrete_values(name) for shape in self._by_names.values())

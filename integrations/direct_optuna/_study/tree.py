@@ -29,12 +29,16 @@ class Node:
     result: Run | None = None
     # Nothing is left to try here or below.
     is_closed = False
-    # The last trial that showed what happens here, that it had changed, and that it had grown.
+    # The first trial that was asked this question.
+    born = -1
+    # The last trial that showed what happens here; that it had changed; that it had gained
+    # values or a parameter; and that it had another name or none.
     seen = -1
     edited = -1
     widened = -1
+    renamed = -1
     # The question comes from a trial that this objective may never have run.
-    is_hearsay = False
+    is_unconfirmed = False
     # The result probably dates from before a parameter was added.
     is_outdated = False
     n_failures = 0
@@ -65,7 +69,7 @@ class Node:
         self.n_closed = sum(c.is_closed and key in self.range for key, c in self.children.items())
 
 
-class Tree:
+class QuestionTree:
     """The record of what has run. Where two trials disagree, the newer one is right."""
 
     def __init__(self, max_retries: int) -> None:
@@ -74,9 +78,11 @@ class Tree:
         self.edits: dict[int, set[str]] = {}
         # Trials from this number on have run the objective as it now is.
         self.since = 0
+        # The last trial that contradicted one from `since` on.
+        self.last_edit = 0
         # The trials that found a configuration new, and those that found it done.
         self.last_new = -1
-        self.repeats: list[int] = []
+        self.repeats: set[int] = set()
         # Trials that ended where the objective now asks for more.
         self.cut_off: set[int] = set()
         # Counts the times that a result was withdrawn.
@@ -87,7 +93,7 @@ class Tree:
 
     def add(self, run: Run) -> None:
         """Enter what a trial has shown so far. Enter a trial that has ended only once."""
-        self._enter(run, run.n_ordered, is_witness=run.claim is not None)
+        self._enter(run, run.n_ordered, may_overrule=run.claim is not None)
         self._place_displaced()
 
     def show(self, number: int, steps: Steps, is_ordered: bool, name: str, asked: Range) -> None:
@@ -117,6 +123,23 @@ class Tree:
             node.settle()
         return has_more
 
+    def has_untried(self, more_than: int) -> bool:
+        """Whether so many places lack a result. One that nobody has entered counts as one."""
+        n_untried, stack = 0.0, [self.root]
+        while stack and n_untried <= more_than:
+            node = stack.pop()
+            if node.is_closed:
+                continue
+            if node.name is None:
+                n_untried += 1
+            elif node.range.count - len(node.children) > more_than:
+                return True
+            else:
+                entered = [child for key, child in node.children.items() if key in node.range]
+                n_untried += node.range.count - len(entered)
+                stack += entered
+        return n_untried > more_than
+
     def walk(self, everywhere: bool = False) -> Iterator[tuple[Path, Node]]:
         """The nodes that a trial can reach, parents first."""
         stack: list[tuple[Path, Node]] = [((), self.root)]
@@ -130,18 +153,18 @@ class Tree:
                     if everywhere or key in node.range
                 ]
 
-    def _enter(self, run: Run, n_ordered: int, is_witness: bool) -> None:
+    def _enter(self, run: Run, n_ordered: int, may_overrule: bool) -> None:
         """Only a witness, a trial that this sampler served, can overrule what others showed."""
-        trail, node = self._descend(run.number, run.steps, n_ordered, is_witness, False)
+        trail, node = self._descend(run.number, run.steps, n_ordered, may_overrule, False)
         if node is None:
             if run.fate in (Fate.COMPLETE, Fate.FAILED):
                 trail[-1][0].misfits += (run,)
         elif run.fate is not Fate.OPEN and (trail or run.is_whole):
-            self._end(node, run, is_witness)
+            self._end(node, run, may_overrule)
         self._settle(trail, node)
 
     def _descend(
-        self, number: int, steps: Steps, n_ordered: int, is_witness: bool, is_live: bool
+        self, number: int, steps: Steps, n_ordered: int, may_overrule: bool, is_live: bool
     ) -> tuple[list[tuple[Node, Key]], Node | None]:
         """The nodes passed with the value taken at each, and the last; None if it does not fit."""
         trail: list[tuple[Node, Key]] = []
@@ -152,7 +175,7 @@ class Tree:
                 name = next(iter(left))
             asked, key = left.pop(name)
             trail.append((node, key))
-            if not self._ask(node, name, asked, number, is_witness, is_live):
+            if not self._ask(node, name, asked, number, may_overrule, is_live):
                 return trail, None
             child = node.children.get(key)
             if child is None:
@@ -161,16 +184,16 @@ class Tree:
         return trail, node
 
     def _ask(
-        self, node: Node, name: str, asked: Range, number: int, is_witness: bool, is_live: bool
+        self, node: Node, name: str, asked: Range, number: int, may_overrule: bool, is_live: bool
     ) -> bool:
         """Note a question at a node. False if the node is known to lead elsewhere."""
         result = node.result
-        is_right = is_witness and (is_live or number >= node.seen or node.is_hearsay)
+        is_right = may_overrule and (is_live or number >= node.seen or node.is_unconfirmed)
         if node.name is None and (result is None or not result.is_whole):
             node.name, node.range, node.shown, node.children = name, asked, asked, {}
-            node.seen = max(node.seen, number)
-            if not is_witness:
-                node.is_hearsay = True
+            node.born, node.seen = number, max(node.seen, number)
+            if not may_overrule:
+                node.is_unconfirmed = True
             if result is not None:
                 self._reopen(node)
             return True
@@ -189,18 +212,18 @@ class Tree:
                 node.recount()
         if node.result is not None:
             self._reopen(node)
-        if node.is_hearsay or node.n_failures:
-            node.is_hearsay, node.n_failures = False, 0
+        if node.is_unconfirmed or node.n_failures:
+            node.is_unconfirmed, node.n_failures = False, 0
         node.seen = max(node.seen, number)
         return True
 
-    def _end(self, node: Node, run: Run, is_witness: bool) -> None:
+    def _end(self, node: Node, run: Run, may_overrule: bool) -> None:
         if run.fate is Fate.LOST:
             node.n_losses += 1
             if node.n_losses <= self._max_retries or (node.result and not node.has_failed):
                 return
         if node.name is not None:
-            is_right = is_witness and (run.number >= node.seen or node.is_hearsay)
+            is_right = may_overrule and (run.number >= node.seen or node.is_unconfirmed)
             if not is_right:
                 node.misfits += (run,) * run.is_whole
                 return
@@ -218,24 +241,24 @@ class Tree:
             self.last_new = max(self.last_new, run.number)
             self.cut_off.discard(run.number)
             node.result = run
-        elif not node.has_failed and is_witness and run.purpose is not None:
-            self.repeats.append(run.number)
+        elif not node.has_failed and may_overrule and run.purpose is not None:
+            self.repeats.add(run.number)
         if run.fate is not Fate.COMPLETE:
             node.n_failures += 1
             self.has_failures = True
-        if is_witness or earlier is None:
+        if may_overrule or earlier is None:
             node.seen = max(node.seen, run.number)
-            if node.is_outdated or not is_witness or node.is_hearsay:
-                node.is_outdated, node.is_hearsay = False, not is_witness
+            if node.is_outdated or not may_overrule or node.is_unconfirmed:
+                node.is_outdated, node.is_unconfirmed = False, not may_overrule
 
     def _note_edit(self, node: Node, name: str, number: int, is_wider: bool = True) -> None:
         node.edited = number
         if is_wider:
             node.widened = number
-        if not node.is_hearsay:
+        if not node.is_unconfirmed:
             self.edits.setdefault(number, set()).add(name)
             if node.seen >= self.since:
-                self.since = number
+                self.since = self.last_edit = number
 
     def _reopen(self, node: Node) -> None:
         """A trial has got past the place where another one failed."""
@@ -244,6 +267,7 @@ class Tree:
 
     def _clear(self, node: Node) -> None:
         """Forget what happens at a node. The trials that ran through it may fit somewhere else."""
+        node.renamed = node.edited
         if node.result is not None and node.name is None:
             self.cut_off.add(node.result.number)
             self.n_revisions += not node.is_outdated
@@ -259,7 +283,7 @@ class Tree:
 
     def _place_displaced(self) -> None:
         while self._displaced:
-            self._enter(self._displaced.pop(), 0, is_witness=False)
+            self._enter(self._displaced.pop(), 0, may_overrule=False)
 
     def _settle(self, trail: list[tuple[Node, Key]], last: Node | None) -> None:
         """Bring the nodes of a path up to date, from its end to the root."""

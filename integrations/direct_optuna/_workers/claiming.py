@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import time
+from contextlib import suppress
 
 from optuna.study import Study
 from optuna.trial import TrialState
 
 from .._choice.aims import aim_of, locate
-from .._choice.chooser import Choice, Chooser
+from .._choice.chooser import Chooser, Decision
 from .._choice.rivals import Rivals
 from .._study.claims import FILL, REPEAT, SEARCH, write_claim
 from .._study.ranges import Range
-from .._study.record import Record
-from .._study.runs import Run
+from .._study.record import StudyRecord
+from .._study.runs import Fate, Run
 from .tickets import Ticket
+from .waiting import Wait, WaitingRoom
 
 # A rival that neither yields nor goes ahead for so long is left with the point.
 _CONTEST_SECONDS = 5.0
@@ -31,7 +33,7 @@ class Claimant:
 
     def __init__(
         self,
-        record: Record,
+        record: StudyRecord,
         chooser: Chooser,
         study: Study,
         ticket: Ticket,
@@ -42,7 +44,7 @@ class Claimant:
         self._ticket, self._request = ticket, ticket.request
         self._question = name, asked
 
-    def look(self) -> None:
+    def _look(self) -> None:
         self._record.sync(self._study)
         self.show()
 
@@ -62,38 +64,24 @@ class Claimant:
         self._request.passed, self._request.signature = list(run.claim.passed), run.claim.search
         return True
 
-    def contest(self, choice: Choice) -> bool:
-        """Claim a trial's first point. The higher number of two rivals yields at once.
-
-        The lower one stays until it sees that, or sees that the rival has gone ahead unaware.
-        """
-        record, number = self._record, self._request.number
-        signature, deadline = record.box.signature, time.monotonic() + _CONTEST_SECONDS
-        result = None if choice.purpose == SEARCH else locate(record, choice.aim).result
-        self.write(choice)
+    def claim_first_point(self, room: WaitingRoom) -> None:
+        """Choose a point and win it. Wait if none is to be had, and share one as a last resort."""
+        ticket, wait = self._ticket, Wait()
         while True:
-            self.look()
-            spot = locate(record, choice.aim)
-            if spot.result is not result or record.box.signature != signature:
-                break
-            rivals = Rivals(record, number).at(choice.aim, spot.plan)
-            if not rivals:
-                self._ticket.head_for(choice.aim, spot, is_alone=True)
-                return True
-            if any(run.number < number or _has_gone_ahead(run) for run in rivals):
-                break
-            if time.monotonic() > deadline:
-                break
-            time.sleep(_POLL_SECONDS)
-        self._ticket.claim = self._ticket.claim._replace(point=None, purpose=None, relative=())
-        write_claim(self._study, self._ticket.trial, self._ticket.claim)
-        self.look()
-        return False
-
-    def settle_for(self, choice: Choice) -> None:
-        """Take a point that others may have too."""
-        self.write(choice)
-        self._ticket.head_for(choice.aim, locate(self._record, choice.aim), is_alone=False)
+            self._mark_orphans()
+            awaited = room.blockers(ticket) if room.is_strict else []
+            decision = self._chooser.choose(self._request, awaited)
+            if decision is not None:
+                if self._contest(decision):
+                    return
+            elif awaited := awaited or room.last_blockers(ticket):
+                room.pause(self._study, ticket, wait, awaited)
+                self._look()
+            else:
+                decision = self._chooser.last_resort(self._request)
+                self._write(decision)
+                ticket.head_for(decision.aim, decision.spot, has_rivals=True)
+                return
 
     def keep_course(self) -> None:
         """After a question that the plan lacked: go on if that repeats nothing, or step aside."""
@@ -103,43 +91,87 @@ class Claimant:
         for _ in range(_MOST_SIDESTEPS):
             spot, rivals = locate(record, aim), Rivals(record, request.number)
             in_the_way = rivals.at(aim, spot.plan)
-            ticket.head_for(aim, spot, is_alone=not in_the_way)
+            ticket.head_for(aim, spot, has_rivals=bool(in_the_way))
             if spot.result is None and not in_the_way:
                 if ticket.claim.purpose == REPEAT:
-                    self.write(Choice(aim, FILL))
+                    self._write(Decision(aim, spot, FILL))
                 return
-            choice = self._chooser.steer(request, aim, rivals)
-            if choice is None or choice.aim.point == aim.point:
+            decision = self._chooser.steer(request, aim, rivals)
+            if decision is None or decision.aim.point == aim.point:
                 return
             if ticket.claim.purpose == SEARCH and ticket.claim.point:
                 request.passed = [*request.passed, ticket.claim.point]
-            aim = choice.aim
-            self.write(choice)
+            aim = decision.aim
+            self._write(decision)
             # Two rivals may step to the same side, unless one of them looks later.
             time.sleep(_POLL_SECONDS * sum(run.number < request.number for run in in_the_way))
-            self.look()
-        ticket.head_for(aim, locate(record, aim), is_alone=False)
+            self._look()
+        ticket.head_for(aim, locate(record, aim), has_rivals=True)
 
-    def write(self, choice: Choice) -> None:
-        record, request, claim = self._record, self._request, self._ticket.claim
-        if self._ticket.aim is None:
-            self._ticket.places = record.box.places
-            claim = claim._replace(n_params=len(request.steps))
-            claim = claim._replace(**self._chooser.stamp(choice.candidate))
-        self._ticket.claim = claim._replace(
+    def _contest(self, decision: Decision) -> bool:
+        """Claim a trial's first point. The higher number of two rivals yields at once.
+
+        The lower one stays until it sees that, or sees that the rival has gone ahead unaware.
+        """
+        record, ticket, number = self._record, self._ticket, self._request.number
+        signature, deadline = record.box.signature, time.monotonic() + _CONTEST_SECONDS
+        aim, spot, result = decision.aim, decision.spot, decision.spot.result
+        self._write(decision)
+        if not record.sync(self._study, skip=number):
+            ticket.head_for(aim, spot, has_rivals=False)  # All is as it was at the decision.
+            return True
+        while True:
+            self.show()
+            spot = locate(record, aim)
+            if spot.result is not result or record.box.signature != signature:
+                break
+            rivals = Rivals(record, number).at(aim, spot.plan)
+            if not rivals:
+                ticket.head_for(aim, spot, has_rivals=False)
+                return True
+            is_beaten = any(run.number < number or _has_gone_ahead(run) for run in rivals)
+            if is_beaten or time.monotonic() > deadline:
+                break
+            time.sleep(_POLL_SECONDS)
+            record.sync(self._study, skip=number)
+        ticket.store(self._study, ticket.claim._replace(point=None, purpose=None, relative=()))
+        self._chooser.withdraw(number)
+        self._look()
+        return False
+
+    def _write(self, decision: Decision) -> None:
+        record, request, ticket = self._record, self._request, self._ticket
+        claim, survey = ticket.claim, record.survey
+        when, n_params = (claim.round, claim.position), claim.n_params
+        if ticket.aim is None:
+            ticket.places = survey.box.places
+            when, n_params = self._chooser.stamp(decision.candidate), len(request.steps)
+        claim = claim._replace(
             options=record.options,
             search=request.signature,
-            declared=record.survey.declared_signature if record.survey.declared else None,
-            point=choice.aim.point,
-            purpose=choice.purpose,
-            relative=list(choice.aim.relative),
+            declared=survey.declared_signature if survey.declared else None,
+            point=decision.aim.point,
+            purpose=decision.purpose,
+            relative=decision.aim.relative,
             passed=request.passed,
+            round=when[0],
+            position=when[1],
+            n_params=n_params,
         )
-        write_claim(self._study, self._ticket.trial, self._ticket.claim)
+        ticket.store(self._study, claim)
+
+    def _mark_orphans(self) -> None:
+        """Mark the trials of dead workers, for the workers elsewhere that cannot see them die."""
+        record = self._record
+        while record.unmarked_orphans:
+            run = record.runs.get(record.unmarked_orphans.pop())
+            if run and run.fate is Fate.LOST and run.claim and run.claim.end is None:
+                with suppress(RuntimeError):  # It has been failed meanwhile.
+                    write_claim(self._study, run.trial, run.claim._replace(end="lost"))
 
 
 def _has_gone_ahead(rival: Run) -> bool:
     claim = rival.claim
-    if claim is None or claim.point is None or rival.trial.state != TrialState.RUNNING:
+    if claim is None or not rival.has_point or rival.trial.state != TrialState.RUNNING:
         return True
     return len(rival.steps) > claim.n_params or claim.purpose == REPEAT

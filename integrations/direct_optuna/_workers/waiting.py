@@ -5,111 +5,153 @@ from __future__ import annotations
 import sys
 import threading
 import time
-import warnings
-from collections.abc import Callable
 
-import optuna
 from optuna.study import Study
 from optuna.trial import TrialState
 
 from .. import _host
-from .._study.claims import REPEAT, SEARCH
-from .._study.record import Record
+from .._messages import logger, warn
+from .._options import SamplerOptions
+from .._study.claims import REPEAT
+from .._study.record import StudyRecord
 from .._study.runs import Run
+from .stopping import has_room
+from .tickets import Ticket
 
-# Under Optuna's own logger, so that its handler shows the lines and set_verbosity rules them.
-logger = optuna.logging.get_logger("optuna.samplers.direct")
 _NOTICE_SECONDS = 10.0
+# How long an eager trial waits for running ones to reveal more of a space that looks used up.
+_LAST_POINTS_SECONDS = 30.0
 # How often a waiting thread looks for Ctrl-C, which only the main thread gets.
 _WAKE_SECONDS = 0.1
+# An admitted thread that has started no trial by then has found its loop at an end.
+_ARRIVAL_SECONDS = 1.0
 
 
-def blockers(record: Record, number: int, has_same_asker: Callable[[int], bool]) -> list[Run]:
-    """The trials worth waiting for; none if the wait might never end."""
-    found = []
-    for run in record.open.values():
-        if run.number == number and run.enqueued:
+class Wait:
+    """One trial's wait: since when it has waited for each other trial, and whether it said so."""
+
+    def __init__(self) -> None:
+        self.since: dict[int, float] = {}
+        self.is_logged = False
+
+
+class WaitingRoom:
+    """Where this process's threads wait. They hold `turn`, and let go of it while they sleep."""
+
+    def __init__(
+        self,
+        options: SamplerOptions,
+        record: StudyRecord,
+        tickets: dict[int, Ticket],
+        turn: threading.Condition,
+    ) -> None:
+        self.is_strict = options.parallel == "strict"
+        self._options, self._record, self._tickets, self._turn = options, record, tickets, turn
+        # The threads that are about to start a trial, and when they were let in.
+        self.admitted: dict[int, float] = {}
+        self._old_error: BaseException | None = None
+
+    def note_new_call(self) -> None:
+        """A call of `optimize` may be made while an earlier Ctrl-C is being handled."""
+        self._old_error = _error_in_main_thread()
+
+    def blockers(self, ticket: Ticket) -> list[Run]:
+        """The trials worth waiting for; none if the wait might never end."""
+        record, found = self._record, []
+        if ticket.request.enqueued:
             return []  # Others wait for enqueued trials, so these wait for none.
-        if run.number == number or run.number in record.given_up or run.purpose == REPEAT:
-            continue
-        has_point = run.claim is not None and run.claim.point is not None
-        if run.trial.state == TrialState.WAITING:
-            if has_point:  # A retry, which no worker can start while all wait here.
-                return []
-        elif has_point or run.enqueued:
-            if has_same_asker(run.number):
-                return []  # The thread that would have to tell it is the one that waits.
-            found.append(run)
-    return found
+        for number, run in record.open.items():
+            if number == ticket.request.number or number in record.given_up:
+                continue
+            if run.trial.state == TrialState.WAITING:
+                if run.has_point:  # A retry, which no worker can start while all wait here.
+                    return []
+            elif run.purpose != REPEAT and (run.has_point or run.enqueued):
+                other = self._tickets.get(number)
+                if other is not None and other.thread == ticket.thread:
+                    return []  # The thread that would have to tell it is the one that waits.
+                found.append(run)
+        return found
+
+    def last_blockers(self, ticket: Ticket) -> list[Run]:
+        """The trials to wait for when no point is left: they may yet reveal more."""
+        may_stop = ticket.is_in_loop and self._options.stop_when_exhausted
+        return self.blockers(ticket) if may_stop else []
+
+    def pause(self, study: Study, ticket: Ticket, wait: Wait, runs: list[Run]) -> None:
+        """Let others go on for a moment, or give up on those that have taken too long."""
+        timeout, now = self._options.timeout, time.monotonic()
+        patience = timeout if self.is_strict else min(timeout, _LAST_POINTS_SECONDS)
+        waits = {run.number: now - wait.since.setdefault(run.number, now) for run in runs}
+        overdue = [number for number, waited in waits.items() if waited >= patience]
+        if overdue:
+            ticket.store(study, ticket.claim._replace(given_up=[*ticket.claim.given_up, *overdue]))
+            self._record.given_up.update(overdue)
+            if self.is_strict:
+                warn(
+                    f"Trial {ticket.request.number} waited {patience:g} s for {_names(overdue)}, "
+                    f"and goes on without. {_how_to_free(overdue)}"
+                )
+            return
+        waited = now - min(wait.since.values())
+        if waited >= _NOTICE_SECONDS and not wait.is_logged:
+            wait.is_logged = True
+            logger.warning(
+                f"Trial {ticket.request.number} is waiting for {_names(list(waits))}, for up to "
+                f"{patience:g} s. {_how_to_free(list(waits))}"
+            )
+        self._sleep(min(_poll_seconds(waited), patience - max(waits.values())), ticket.is_pooled)
+        if waited > 1:  # No heartbeat is quicker than that.
+            _host.fail_stale_trials(study)
+
+    def admit(self, study: Study) -> None:
+        """Hold a thread of `n_jobs` back while its fellows have all the points that are left."""
+        started = time.monotonic()
+        while (n_busy := self._n_busy()) and not has_room(self._record, n_busy):
+            waited = time.monotonic() - started
+            if _host.is_stopping(study) or waited >= self._options.timeout:
+                break
+            self._sleep(_poll_seconds(waited), is_pooled=True)
+            self._record.sync(study)
+        self.admitted[threading.get_ident()] = time.monotonic()
+
+    def _n_busy(self) -> int:
+        latest = time.monotonic() - _ARRIVAL_SECONDS
+        threads = {thread for thread, since in list(self.admitted.items()) if since > latest}
+        for number, ticket in list(self._tickets.items()):
+            if ticket.is_pooled and ticket.is_in_loop and not self._record.has_finished(number):
+                threads.add(ticket.thread)
+        return len(threads - {threading.get_ident()})
+
+    def _sleep(self, seconds: float, is_pooled: bool) -> None:
+        until = time.monotonic() + seconds
+        while (left := until - time.monotonic()) > 0:
+            # After Ctrl-C, `optimize` holds the exception until its threads have ended.
+            error = _error_in_main_thread() if is_pooled else None
+            if isinstance(error, KeyboardInterrupt) and error is not self._old_error:
+                raise KeyboardInterrupt
+            if self._turn.wait(min(left, _WAKE_SECONDS)):
+                break
 
 
-def may_change_the_round(record: Record, runs: list[Run]) -> bool:
-    """Whether one may yet reveal the box, or bring in a result that the engine did not propose."""
-    if not runs:
-        return False
-    is_box_known = record.survey.declared or any(
-        run.steps and run.number not in record.open for run in record.runs.values()
-    )
-    signature = record.box.signature
-    return not (
-        is_box_known
-        and all(r.claim and r.claim.purpose == SEARCH and r.claim.search == signature for r in runs)
-    )
+def _poll_seconds(waited: float) -> float:
+    """Reads of the storage thin out, so that a wait ends at most a tenth too late."""
+    return min(0.005 + waited / 10, 1.0)
 
 
-def handled_in_main_thread() -> BaseException | None:
-    """The exception that the main thread is dealing with, if any."""
+def _error_in_main_thread() -> BaseException | None:
     handled = sys._current_exceptions().get(threading.main_thread().ident or 0)
     error = handled[1] if isinstance(handled, tuple) else handled  # A tuple before Python 3.12
     return error if isinstance(error, BaseException) else None
 
 
-class Wait:
-    """One trial's wait, from its first pause until it goes on."""
-
-    def __init__(
-        self, number: int, turn: threading.Condition, is_interrupted: Callable[[], bool]
-    ) -> None:
-        self._number, self._turn, self._is_interrupted = number, turn, is_interrupted
-        self._started = time.monotonic()
-        self._has_told = False
-
-    def pause(self, study: Study, runs: list[Run], patience: float) -> bool:
-        """Let others go on for a moment. False if the wait is over, because it took too long."""
-        waited = time.monotonic() - self._started
-        if waited >= patience:
-            return False
-        if waited >= _NOTICE_SECONDS and not self._has_told:
-            self._has_told = True
-            logger.warning(
-                f"Trial {self._number} is waiting for {_names(runs)}, for up to {patience:g} s. "
-                f"{_how_to_free(runs)}"
-            )
-        until = time.monotonic() + min(0.005 + waited / 10, 1.0, patience - waited)
-        while (left := until - time.monotonic()) > 0:
-            if self._is_interrupted():
-                raise KeyboardInterrupt
-            if self._turn.wait(min(left, _WAKE_SECONDS)):
-                break
-        if waited > 1:
-            _host.fail_stale_trials(study)
-        return True
-
-    def warn_of_giving_up(self, runs: list[Run], patience: float) -> None:
-        warnings.warn(
-            f"Trial {self._number} waited {patience:g} s for {_names(runs)}, and goes on without. "
-            f"{_how_to_free(runs)}",
-            stacklevel=8,
-        )
+def _names(numbers: list[int]) -> str:
+    names = ", ".join(f"trial {number}" for number in numbers[:8])
+    return names if len(numbers) <= 8 else f"{names} and {len(numbers) - 8} more"
 
 
-def _names(runs: list[Run]) -> str:
-    names = ", ".join(f"trial {run.number}" for run in runs[:8])
-    return names if len(runs) <= 8 else f"{names} and {len(runs) - 8} more"
-
-
-def _how_to_free(runs: list[Run]) -> str:
+def _how_to_free(numbers: list[int]) -> str:
     return (
-        "If its worker has died, free it with "
-        f"study.tell({runs[0].number}, state=optuna.trial.TrialState.FAIL)."
+        "If a trial's worker has died, free it with "
+        f"study.tell({numbers[0]}, state=optuna.trial.TrialState.FAIL)."
     )

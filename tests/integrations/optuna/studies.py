@@ -1,6 +1,7 @@
 """Objectives and helpers for the sampler's tests."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 
 import optuna
 import pytest
@@ -59,6 +60,12 @@ def optimized(variant, objective, n_trials, **options):
     study = optuna.create_study(sampler=DirectSampler(variant, **options))
     study.optimize(objective, n_trials=n_trials)
     return study
+
+
+def abandon_a_trial(study):
+    """Ask in another thread, and never tell. Nobody can know that it will not be told."""
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(lambda: bowl(study.ask())).result()
 
 
 def points(study, state=TrialState.COMPLETE):

@@ -14,10 +14,8 @@ from tests.drive import ALL_VARIANTS, budget_for, distinct, run
 from tests.integrations.optuna.studies import (
     bowl,
     conditional,
-    grid,
     mixed,
     on_disk,
-    on_journal,
     open_study,
     optimized,
     points,
@@ -108,16 +106,6 @@ def test_one_sampler_serves_several_studies():
         assert points(study) == points(optimized("1-DTC-GL", objective, 15))
 
 
-def test_a_study_deleted_and_made_again_starts_afresh(tmp_path):
-    storage = optuna.storages.RDBStorage(f"sqlite:///{tmp_path / 'study.db'}")
-    wrapped, sampler = optuna.storages.get_storage(storage), DirectSampler("1-DTC-GL")
-    for objective in (mixed, bowl):
-        study = optuna.create_study(storage=wrapped, study_name="s", sampler=sampler)
-        study.optimize(objective, n_trials=4)
-        assert points(study) == points(optimized("1-DTC-GL", objective, 4))
-        optuna.delete_study(study_name="s", storage=wrapped)
-
-
 def test_attributes_are_small_versioned_json():
     study = optimized("1-DTC-GL", mixed, 1000)
     assert max(len(json.dumps(trial.system_attrs)) for trial in study.trials) < 450
@@ -130,43 +118,6 @@ def test_an_unreadable_attribute_is_refused(claim, message):
     study.add_trial(optuna.create_trial(value=1.0, system_attrs={"direct:claim": claim}))
     with pytest.raises(ValueError, match=f"trial 0.*{message}"):
         study.optimize(bowl, n_trials=1)
-
-
-@on_journal
-@pytest.mark.parametrize("variant", ALL_VARIANTS)
-def test_an_exhausted_space_stops_optimize(location, variant):
-    study = open_study(location, DirectSampler(variant))
-    study.optimize(grid, n_trials=100)
-    assert distinct(points(study)) == len(study.trials) == 12
-    resumed = open_study(location, DirectSampler(variant))
-    with pytest.warns(UserWarning, match="repeats a point"):
-        resumed.optimize(grid, n_trials=100)
-    assert points(resumed)[12:] == [study.best_params]
-
-
-def test_an_exhausted_space_does_not_break_ask_and_tell():
-    study = optuna.create_study(sampler=DirectSampler("1-DTC-GL"))
-    for _ in range(12):
-        trial = study.ask()
-        study.tell(trial, grid(trial))
-    trial = study.ask()
-    with pytest.warns(UserWarning, match="repeats a point"):
-        study.tell(trial, grid(trial))
-    assert distinct(points(study)) == 12
-    assert trial.params == study.best_params
-
-
-def test_stopping_can_be_switched_off():
-    with pytest.warns(UserWarning, match="repeats a point"):
-        assert len(points(optimized("1-DTC-GL", grid, 15, stop_when_exhausted=False))) == 15
-
-
-def test_a_lone_categorical_stops_if_it_is_declared():
-    def objective(trial):
-        return len(trial.suggest_categorical("c", ["a", "bb"]))
-
-    study = optimized("1-DTC-GL", objective, 9, search_space={"c": Categorical(["a", "bb"])})
-    assert len(study.trials) == 2
 
 
 @pytest.mark.skipif(not hasattr(optuna.Trial, "set_constraint"), reason="needs Optuna 5")
@@ -206,13 +157,6 @@ def test_pruned_trials_are_poor_whatever_they_reported(variant, pruner):
     assert distinct(seen) == len(seen)
     assert points(study, TrialState.PRUNED)
     assert study.best_value < 1
-
-
-def test_several_objectives_are_refused():
-    study = optuna.create_study(sampler=DirectSampler("1-DTC-GL"), directions=["minimize"] * 2)
-    with pytest.raises(ValueError, match=r"one objective.*has 2"):
-        study.optimize(lambda trial: (bowl(trial), 1), n_trials=1)
-    assert study.trials[0].state == TrialState.FAIL
 
 
 @pytest.mark.parametrize(

@@ -7,19 +7,15 @@ import multiprocessing
 import os
 import random
 import signal
-import subprocess
-import sys
 import time
 import warnings
 from collections import Counter
-from pathlib import Path
 
 import optuna
 import pytest
 from optuna.trial import TrialState
 
 from direct_optuna import to_engine
-from direct_optuna._study import liveness
 from direct_sampler import DirectSampler
 from tests.drive import distinct
 from tests.integrations.optuna.studies import (
@@ -135,23 +131,6 @@ def test_a_dead_trial_marked_by_hand_is_retried_once(location, tmp_path):
     study.tell(1, state=TrialState.FAIL)
     study.optimize(bowl, n_trials=6)
     assert points(study) == points(optimized("1-DTC-GL", bowl, 7))
-
-
-def start_worker():
-    """A process that waits for its input to end, and its name as a worker."""
-    code = f"{Path(liveness.__file__).read_text()}\nprint(this_worker(), flush=True); input()"
-    child = subprocess.Popen([sys.executable, "-c", code], stdin=-1, stdout=-1, text=True)
-    return child, child.stdout.readline().strip()
-
-
-def test_a_worker_is_dead_before_its_parent_joins_it():
-    child, worker = start_worker()
-    with child:
-        assert not liveness.is_dead(worker)
-        child.kill()
-        os.waitid(os.P_PID, child.pid, os.WEXITED | os.WNOWAIT)
-        assert liveness.is_dead(worker)
-        assert not liveness.is_dead(f"another-machine:{worker.partition(':')[2]}")
 
 
 def finish_on_cue(location, has_point, cue):

@@ -8,7 +8,15 @@ import pytest
 
 from direct_sampler import DirectSampler
 from tests.drive import ALL_VARIANTS, budget_for, distinct
-from tests.integrations.optuna.studies import bowl, grid, mixed, optimized, points, some_variants
+from tests.integrations.optuna.studies import (
+    abandon_a_trial,
+    bowl,
+    grid,
+    mixed,
+    optimized,
+    points,
+    some_variants,
+)
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -68,21 +76,6 @@ def test_one_thread_may_ask_many_times_before_it_suggests(variant, parallel):
         for trial, value in zip(reversed(trials), values, strict=True):
             study.tell(trial, value)
     assert distinct(points(study)) == 18
-
-
-def abandon_a_trial(study):
-    thread = threading.Thread(target=lambda: bowl(study.ask()))
-    thread.start()
-    thread.join()
-
-
-def test_a_strict_wait_ends_with_one_warning_that_names_the_trial():
-    study = optimized("1-DTC-GL", bowl, 1, parallel="strict", timeout=0.05)
-    abandon_a_trial(study)
-    with pytest.warns(UserWarning, match="Trial 3 waited 0.05 s for trial 1,") as warned:
-        study.optimize(bowl, n_trials=20)
-    assert len(warned) == 1
-    assert distinct([trial.params for trial in study.trials]) == 22
 
 
 @some_variants
@@ -165,7 +158,8 @@ def test_a_read_with_an_old_claim_and_new_parameters_is_not_believed(tmp_path, n
     second, storage = strict_worker(tmp_path / "log", 4)
     trial = second.ask()
     torn = second.trials
-    torn[n_before].system_attrs = torn[n_before - 1].system_attrs
+    withdrawn = torn[n_before - 1].system_attrs["direct:claim"] | {"worker": None}
+    torn[n_before].system_attrs = {"direct:claim": withdrawn}
     storage.next_read = torn
     second.tell(trial, mixed(trial))
     first.tell(running, mixed(running))

@@ -1,0 +1,143 @@
+"""When a study stops, and what a later call does."""
+
+import logging
+
+import optuna
+import pytest
+from optuna.trial import TrialState
+
+from direct_sampler import Categorical, DirectSampler
+from tests.drive import ALL_VARIANTS, distinct
+from tests.integrations.optuna.studies import (
+    grid,
+    on_journal,
+    open_study,
+    optimized,
+    points,
+    some_variants,
+)
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
+
+def repeating():
+    return pytest.warns(UserWarning, match="repeats a point")
+
+
+@on_journal
+@pytest.mark.parametrize("variant", ALL_VARIANTS)
+def test_a_covered_space_stops_optimize_and_a_later_call_runs_one_trial(location, variant):
+    study = open_study(location, DirectSampler(variant))
+    study.optimize(grid, n_trials=100)
+    assert distinct(points(study)) == len(study.trials) == 12
+    resumed = open_study(location, DirectSampler(variant))
+    with repeating() as warned:
+        resumed.optimize(grid, n_trials=100)
+    assert points(resumed)[12:] == [study.best_params]
+    assert warned[0].filename == __file__
+
+
+def test_the_log_says_why_the_study_stopped(caplog):
+    with caplog.at_level(logging.INFO):
+        optimized("1-DTC-GL", grid, 100)
+    (line,) = caplog.messages
+    assert "exhausted, as all its 12 configurations" in line
+
+
+def test_a_covered_space_does_not_break_ask_and_tell():
+    study = optuna.create_study(sampler=DirectSampler("1-DTC-GL"))
+    for _ in range(12):
+        trial = study.ask()
+        study.tell(trial, grid(trial))
+    trial = study.ask()
+    with repeating():
+        study.tell(trial, grid(trial))
+    assert distinct(points(study)) == 12
+    assert trial.params == study.best_params
+
+
+def test_stopping_can_be_switched_off():
+    with repeating():
+        assert len(points(optimized("1-DTC-GL", grid, 15, stop_when_exhausted=False))) == 15
+
+
+def test_a_lone_categorical_stops_at_once_only_if_it_is_declared():
+    def objective(trial):
+        return len(trial.suggest_categorical("c", ["a", "bb"]))
+
+    study = optimized("1-DTC-GL", objective, 99, search_space={"c": Categorical(["a", "bb"])})
+    assert len(study.trials) == 2
+    with repeating():
+        assert len(optimized("1-DTC-GL", objective, 99).trials) == 10
+
+
+@some_variants
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_enqueued_trials_run_before_the_study_stops(variant, n_jobs):
+    study = optimized(variant, grid, 100)
+    for _ in range(3):
+        study.enqueue_trial(study.best_params)
+    study.optimize(grid, n_trials=3, n_jobs=n_jobs)
+    assert points(study)[12:] == [study.best_params] * 3
+
+
+def test_a_trial_that_a_callback_enqueues_at_the_very_end_is_run():
+    def rerun_the_winner(study, trial):
+        if trial.number == 11:
+            study.enqueue_trial(study.best_params)
+
+    study = optuna.create_study(sampler=DirectSampler("1-DTC-GL"))
+    study.optimize(grid, n_trials=100, callbacks=[rerun_the_winner])
+    assert points(study)[12:] == [study.best_params]
+
+
+def test_a_callback_can_still_stop_the_study():
+    def enqueue_and_stop(study, trial):
+        if trial.number == 11:
+            study.enqueue_trial(study.best_params)
+            study.stop()
+
+    study = optuna.create_study(sampler=DirectSampler("1-DTC-GL"))
+    study.optimize(grid, n_trials=100, callbacks=[enqueue_and_stop])
+    assert study.trials[12].state == TrialState.WAITING
+
+
+@some_variants
+@pytest.mark.parametrize("bug", [lambda: None, lambda: 1 / 0], ids=["returns", "raises"])
+def test_failed_points_run_again_in_a_later_call(variant, bug):
+    study = optuna.create_study(sampler=DirectSampler(variant))
+    for _ in range(2):  # The first attempt to mend it fails too.
+        study.optimize(lambda trial: [grid(trial), bug()][1], 99, catch=ZeroDivisionError)
+    assert len(study.trials) == 24
+    study.optimize(grid, n_trials=99)
+    assert distinct(points(study)) == len(points(study)) == 12
+
+
+def test_calls_of_one_trial_each_get_round_all_failed_points():
+    def objective(trial):
+        value = grid(trial)
+        return None if trial.params["a"] == 3 else value
+
+    study = optimized("1-DTC-GL", objective, 99)
+    for _ in range(3):
+        study.optimize(objective, n_trials=1)
+    assert distinct(points(study, TrialState.FAIL)[3:]) == 3
+
+
+def test_call_after_call_finds_an_edit_in_any_branch():
+    def objective(trial, edited):
+        model = trial.suggest_categorical("model", "abc")
+        return trial.suggest_int(model, 1, 5 if model == edited else 2)
+
+    for edited in "abc":
+        study = optimized("1-DTC-GL", lambda trial: objective(trial, None), 99)
+        with repeating():
+            for _ in range(4):
+                study.optimize(lambda trial, edited=edited: objective(trial, edited), 99)
+        assert distinct(points(study)) == 2 + 2 + 5
+
+
+@some_variants
+def test_an_objective_without_a_parameter_that_varies(variant):
+    assert len(optimized(variant, lambda trial: trial.suggest_int("n", 3, 3), 5).trials) == 1
+    assert len(optimized(variant, lambda trial: 1.0, 5).trials) == 5

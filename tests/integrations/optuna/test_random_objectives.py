@@ -1,0 +1,82 @@
+"""Every configuration of a random finite objective is run, and next to none twice.
+
+DIRECT_TEST_SEEDS=1000 runs that many objectives in each test, instead of a few.
+"""
+
+import os
+import random
+
+import optuna
+import pytest
+from optuna.trial import TrialState
+
+from direct_sampler import DirectSampler
+from tests.integrations.optuna.random_objectives import draw
+from tests.integrations.optuna.studies import open_study
+
+pytestmark = pytest.mark.filterwarnings("ignore:DirectSampler repeats")
+N_SEEDS = int(os.environ.get("DIRECT_TEST_SEEDS", 0))
+VARIANTS = ["guided", "1-DTC-GL", "N-DTC-IO", "1-DTDV-IA", "1-DBDP-GL"]
+PLENTY = 200
+
+
+def seeds(variant, few):
+    """Each variant gets objectives of its own."""
+    first = VARIANTS.index(variant) * 10_000
+    return range(first, first + (N_SEEDS or few))
+
+
+def configurations(trials):
+    return [frozenset(trial.params.items()) for trial in trials]
+
+
+def run_twice(seed, variant, n_jobs, open_next, edits_branches=False):
+    """The configurations that are due, and those that ran before and after the edit."""
+    before, after = draw(seed, edits_branches)
+    dice, size = random.Random(seed), len(before.configurations())
+    # Half of the edits meet a study that has stopped.
+    n_first = PLENTY if after is not before and dice.random() < 0.5 else dice.randint(1, size - 1)
+    parallel = dice.choice(["eager", "strict"])
+    study = open_next(DirectSampler(variant, parallel=parallel, timeout=60))
+    study.optimize(before, n_first, n_jobs=n_jobs)
+    first = configurations(study.trials)
+    study = open_next(DirectSampler(variant, parallel=parallel, timeout=60)) or study
+    study.optimize(after, PLENTY, n_jobs=n_jobs)
+    assert {trial.state for trial in study.trials} == {TrialState.COMPLETE}, seed
+    return after.configurations(), first, configurations(study.trials[len(first) :])
+
+
+def in_memory():
+    """Opens a study once; it then goes on with the sampler that it has."""
+    samplers = []
+
+    def open_next(sampler):
+        samplers.append(sampler)
+        return optuna.create_study(sampler=sampler) if len(samplers) == 1 else None
+
+    return open_next
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+@pytest.mark.parametrize("n_jobs", [1, 3])
+@pytest.mark.parametrize("storage", ["memory", "journal"])
+def test_every_configuration_is_run(variant, n_jobs, storage, tmp_path):
+    for seed in seeds(variant, few=9 if storage == "memory" and variant != "guided" else 3):
+        location = str(tmp_path / f"{seed}.log"), "s"
+        on_journal = lambda sampler, location=location: open_study(location, sampler)  # noqa: E731
+        open_next = in_memory() if storage == "memory" else on_journal
+        due, first, second = run_twice(seed, variant, n_jobs, open_next)
+        ran = first + second
+        assert due - set(ran) == set(), seed
+        assert len(ran) - len(set(ran)) <= 2 + (n_jobs - 1), seed
+
+
+@pytest.mark.parametrize("variant", ["1-DTC-GL", "N-DTC-IO"])
+def test_an_edit_of_one_branch_is_followed_up_once_a_trial_meets_it(variant):
+    n_met = 0
+    for seed in seeds(variant, few=40):
+        due, first, second = run_twice(seed, variant, 1, in_memory(), edits_branches=True)
+        if set(second) - draw(seed, edits_branches=True)[0].configurations():
+            n_met += 1
+            assert due - {*first, *second} == set(), seed
+    assert n_met >= 10
