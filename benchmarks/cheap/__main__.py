@@ -56,16 +56,20 @@ def _run_all(suite: str, method: str, tasks: list[Task], path: Path) -> list[Run
             tuple(key): Run(solved == "True", int(evaluations), float(seconds))
             for *key, solved, evaluations, seconds in csv.reader(file)
         }
-        keys = [(suite, method, task.name, str(task.cap)) for task in tasks]
-        for key, task in zip(keys, tasks, strict=True):
-            if key not in known:
+        runs = []
+        for task in tasks:
+            key = suite, method, task.name
+            run = known.get(key)
+            # No method's points depend on the cap, so a run serves other caps too.
+            if run is None or (not run.solved and run.evaluations < task.cap):
                 start = _cpu_seconds()
                 count = METHODS[method](task)
-                seconds = round(_cpu_seconds() - start, 2)
-                known[key] = Run(count is not None, count or task.cap, seconds)
-                csv.writer(file).writerow([*key, *known[key]])
+                run = Run(count is not None, count or task.cap, round(_cpu_seconds() - start, 2))
+                csv.writer(file).writerow([*key, *run])
                 file.flush()
-    return [known[key] for key in keys]
+            is_in_time = run.evaluations <= task.cap
+            runs.append(run if is_in_time else Run(False, task.cap, run.seconds))
+    return runs
 
 
 def _cpu_seconds() -> float:

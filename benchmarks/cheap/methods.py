@@ -19,7 +19,7 @@ from direct_sampler import minimize
 
 from .tasks import Task
 
-SHGO_SECONDS = 1.0
+SHGO_SECONDS = 2.0
 
 
 class _Over(BaseException):
@@ -40,6 +40,7 @@ class _Meter:
         self.n_calls += 1
         if value <= self.task.target:
             self.solved_at = self.n_calls
+            raise _Over
         return value
 
 
@@ -58,17 +59,17 @@ def _restarted(task: Task, solver: Callable[..., Any]) -> int | None:
     return meter.solved_at
 
 
-def _scipy_direct(task: Task, locally_biased: bool) -> int | None:
+def _scipy_direct(task: Task) -> int | None:
     meter = _Meter(task)
 
     def function(x: Any) -> float:
         with suppress(_Over):  # Its C code must not be left by an exception.
             return meter(x)
-        return task.target
+        return task.target - 1
 
     limits = {"maxfun": task.cap, "maxiter": task.cap, "vol_tol": 0, "len_tol": 0}
     stop = {"f_min": task.target, "f_min_rtol": 1e-15}
-    optimize.direct(function, task.bounds, locally_biased=locally_biased, **limits, **stop)
+    optimize.direct(function, task.bounds, **limits, **stop)
     return meter.solved_at
 
 
@@ -105,7 +106,6 @@ PEERS: dict[str, Callable[[Task], int | None]] = {
     "dual_annealing": partial(_restarted, solver=optimize.dual_annealing),
     "differential_evolution": partial(_restarted, solver=optimize.differential_evolution),
     "shgo": _shgo,
-    "direct": partial(_scipy_direct, locally_biased=True),
-    "direct-unbiased": partial(_scipy_direct, locally_biased=False),
+    "direct": _scipy_direct,
 }
 METHODS = OURS | PEERS

@@ -1,4 +1,4 @@
-"""What `minimize` and the plots may know of a search, beyond its public API."""
+"""What `minimize` and the plots may do with a search, beyond its public API."""
 
 from __future__ import annotations
 

@@ -61,13 +61,15 @@ def check_keywords(options: dict[str, Any], named: Iterable[str]) -> None:
 
 
 def read_budget(max_evals: Any, maxfun: Any) -> int:
-    budget = check_count("max_evals", max_evals if maxfun is None else max_evals or 1)
     if maxfun is None:
-        return budget
-    maxfun = check_count("maxfun", maxfun)
-    if max_evals is not None and budget not in (DEFAULT_MAX_EVALS, maxfun):
-        warn(f"maxfun={maxfun} replaces max_evals={budget}: they mean the same, so give only one")
-    return int(maxfun)
+        return check_count("max_evals", max_evals)
+    budget = check_count("maxfun", maxfun)
+    if max_evals not in (None, DEFAULT_MAX_EVALS, budget):
+        warn(
+            f"maxfun={budget} replaces max_evals={brief_repr(max_evals)}: they mean the same, "
+            "so give only one"
+        )
+    return budget
 
 
 def new_search(

@@ -1,8 +1,10 @@
 """What local_search=True and "auto" promise."""
 
+import itertools
 import math
 import pickle
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -10,6 +12,7 @@ from scipy import optimize
 
 from direct_sampler import Categorical, Direct, Float, Int, Quantile, minimize
 from tests.drive import ALL_VARIANTS
+from tests.interrupts import interrupt_at
 from tests.minimize.functions import BOUNDS, Recorded, bowl, points_of, ripples
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -228,6 +231,18 @@ def test_resuming_anywhere_gives_the_unbroken_run(method, tmp_path):
     resumed = minimize(function, BOUNDS, checkpoint=path, **options)
     assert evaluated + function.points == points_of(whole.engine)
     assert resumed.engine.trials() == whole.engine.trials()
+
+
+@hybrids
+def test_ctrl_c_anywhere_leaves_a_checkpoint_that_resumes(method, tmp_path):
+    whole = minimize(ripples, BOUNDS, max_evals=25, **method).engine.trials()
+    for n_lines in itertools.count(1, 131):
+        options = {"max_evals": 25, "checkpoint": tmp_path / f"{n_lines}.json", **method}
+        with suppress(KeyboardInterrupt), interrupt_at(n_lines, "direct_sampler"):
+            minimize(ripples, BOUNDS, **options)
+            break
+        assert minimize(ripples, BOUNDS, **options).engine.trials() == whole
+    assert n_lines > 1000
 
 
 @hybrids
