@@ -164,7 +164,12 @@ class LowestByClass:
         length = self._lengths[depth] = _SHORT_QUEUE + len(values) // _REFILL_PARTS
         worst = np.partition(values, length)[length] if length < len(values) else math.inf
         low = (values <= worst).nonzero()[0]
-        low = low[np.lexsort((numbers[low] ^ np.int64(self._flip), -values[low]))][-length - 1 :]
+        preference = numbers[low] ^ np.int64(self._flip)
+        if len(low) > length + 1:  # Of the ties at the worst value, the preferred ones fill up.
+            ranks = np.where(values[low] < worst, _NUMBER_MASK + 1, preference)
+            best = ranks.argpartition(-length - 1)[-length - 1 :]
+            low, preference = low[best], preference[best]
+        low = low[np.lexsort((preference, -values[low]))]
         entries = self._entries(numbers[low], values[low])
         cutoff = _NO_ENTRY
         if length < len(values):

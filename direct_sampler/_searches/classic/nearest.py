@@ -6,11 +6,12 @@ import math
 
 import numpy as np
 
-from ..._basics.arrays import NO_ROWS, BoolArray, FloatArray, IntArray
+from ..._basics.arrays import BoolArray, FloatArray, IntArray
 from .backlog import Backlog, Entries, join
 from .points import distances_to
 from .rectangles import RectangleStore
 from .shortlist import Shortlist, least_by_class
+from .ties import OlderTies
 
 # Distances within this factor are equal: far above rounding, so that mirror images always tie.
 _TIE = 1 + 1e-9
@@ -20,8 +21,8 @@ _SLACK = 1e-14
 _SHORT_LIST = 1024
 # A move has the whole shortlist measured again, so it is stretched only while the target rests.
 _ROUNDS_PER_STRETCH, _MOST_STRETCH = 16, 3
-# Ties are split one a round, so this many put off the next look at their backlog long enough.
-_FEW_TIES = 32
+# Older ties return to the shortlist this many at a time, which pays for the numpy calls.
+_FEW_TIES = 48
 # Distances are measured this many coordinates at a time, which stay in the processor's cache.
 _CHUNK_COORDINATES = 2**14
 # Correcting a bound costs as much as measuring this many axes, plus so many per moved axis.
@@ -39,8 +40,7 @@ class NearestByClass:
     inequality). In many dimensions that would open nearly every backlog, while the move changes
     few coordinates, so there all bounds are corrected on those axes instead.
 
-    A vertex has up to 2**n equally near rectangles around it, of which only the newest can be
-    the answer. So *older ties* wait in the backlog too, under a floor of their own.
+    Every rectangle is in the shortlist, in the backlog, or among the older ties.
     """
 
     def __init__(self, store: RectangleStore) -> None:
@@ -53,10 +53,7 @@ class NearestByClass:
         self._backlog = Backlog()
         self._sunk: FloatArray = np.empty(0)
         self._floors: FloatArray = np.empty(0)
-        # By depth, the least distance and the newest number of the older ties.
-        self._tie_floors: FloatArray = np.empty(0)
-        self._newest_ties = NO_ROWS
-        self._has_older_ties = False
+        self._ties = OlderTies()
 
     def replace(self, parents: IntArray, numbers: IntArray, depths: IntArray) -> None:
         """Enter the children of a round's `parents`."""
@@ -64,8 +61,7 @@ class NearestByClass:
         if n_missing > 0:
             self._sunk = np.concatenate([self._sunk, np.zeros(n_missing)])
             self._floors = np.concatenate([self._floors, np.full(n_missing, np.inf)])
-            self._tie_floors = np.concatenate([self._tie_floors, np.full(n_missing, np.inf)])
-            self._newest_ties = np.concatenate([self._newest_ties, np.full(n_missing, -1)])
+            self._ties.add_classes(n_missing)
         if self._target is None:
             self._floors[depths] = 0.0
             self._backlog.add(numbers, depths, np.zeros(len(numbers)))
@@ -86,25 +82,47 @@ class NearestByClass:
         self._n_rounds_at_target += 1
         if len(self._shortlist) > self._trim_at:
             self._trim()
+        least = self._least_distances(target)
+        is_on_front = least * _TIE < _least_of_larger(least)
+        reach, ties = np.where(is_on_front, least * _TIE, -1.0), self._ties
+        newest = self._shortlist.newest_within(reach)
+        if ties:
+            for depth in ((ties.floors <= reach) & (ties.newest > newest)).nonzero()[0].tolist():
+                while ties.newest[depth] > newest[depth]:
+                    numbers, distances = self._next_ties(depth)
+                    newest[depth] = numbers[distances <= reach[depth]].max(initial=newest[depth])
+        return newest[is_on_front]
+
+    def _least_distances(self, target: IntArray) -> FloatArray:
+        """By depth, the shortlist's least distance, once no other rectangle changes the front."""
         least = self._shortlist.least(len(self._floors))
         while True:  # A refill may find only rectangles that have left the class.
-            reach, to_beat = least * _TIE, _least_of_larger(least)
-            may_be_nearer = (self._floors <= reach) & (self._floors < to_beat)
-            if self._has_older_ties:
-                may_be_nearer |= self._tie_floors < np.minimum(least, to_beat)
+            to_beat = _least_of_larger(least)
+            may_be_nearer = (self._floors <= least * _TIE) & (self._floors < to_beat)
+            if self._ties:
+                may_be_nearer |= self._ties.floors < np.minimum(least, to_beat)
             doubtful = may_be_nearer.nonzero()[0]
             if not len(doubtful):
-                is_on_front = reach < to_beat
-                reach = np.where(is_on_front, reach, -1.0)
-                newest = self._shortlist.newest_within(reach)
-                if self._has_older_ties:
-                    may_be_newer = (self._tie_floors <= reach) & (self._newest_ties > newest)
-                    doubtful = may_be_newer.nonzero()[0]
-                if not len(doubtful):
-                    return newest[is_on_front]
-            added = join([self._refill(target, depth, least[depth]) for depth in doubtful.tolist()])
+                return least
+            added = join([self._refill(target, depth) for depth in doubtful.tolist()])
             np.minimum.at(least, added[1], added[2])
             self._shortlist.add(*added)
+
+    def _next_ties(self, depth: int) -> tuple[IntArray, FloatArray]:
+        """Shortlist the newest few of a class's older ties, and return them."""
+        numbers, distances = self._ties.take(depth, _FEW_TIES)
+        is_here = self._store.depths[numbers] == depth
+        numbers, distances = numbers[is_here], distances[is_here]
+        self._shortlist.add(numbers, np.full(len(numbers), depth), distances)
+        return numbers, distances
+
+    def _dissolve_ties(self, depth: int) -> None:
+        self._put_aside(depth, *self._ties.take(depth))
+
+    def _put_aside(self, depth: int, numbers: IntArray, distances: FloatArray) -> None:
+        if len(numbers):
+            self._backlog.put_back(depth, numbers, distances + self._sunk[depth])
+            self._floors[depth] = min(self._floors[depth], distances.min())
 
     def _measure(self, target: IntArray, numbers: IntArray) -> FloatArray:
         store = self._store
@@ -116,9 +134,8 @@ class NearestByClass:
 
     def _aim(self, target: IntArray) -> None:
         before, self._target, self._n_rounds_at_target = self._target, target, 0
-        if self._has_older_ties:  # They need not be ties for the new target.
-            np.minimum(self._floors, self._tie_floors, out=self._floors)
-            self._tie_floors[:], self._newest_ties[:], self._has_older_ties = np.inf, -1, False
+        for depth in self._ties.depths():  # They need not be ties for the new target.
+            self._dissolve_ties(depth)
         if before is not None:
             move = distances_to(before, target[None])[0] * (1 + _SLACK)
             floors, moved = self._floors * (1 - _SLACK) - move, (before != target).nonzero()[0]
@@ -156,14 +173,18 @@ class NearestByClass:
         self._backlog.add(numbers, depths, bounds)
         self._floors, self._sunk = least_by_class(len(least), depths, bounds), np.zeros(len(least))
 
-    def _refill(self, target: IntArray, depth: int, least: float) -> Entries:
-        """A class's nearest few from the backlog. `least` is its shortlist's least distance."""
+    def _refill(self, target: IntArray, depth: int) -> Entries:
+        """Take a class's nearest few out of the backlog, with their ties."""
+        self._dissolve_ties(depth)
         numbers, bounds = self._backlog.withdraw(depth)
         bounds = bounds * (1 - _SLACK) - self._sunk[depth]
         length, reach = self._shortlist_length(), np.inf
         if len(numbers) > length:
             likely = np.argpartition(bounds, length)[:length]
-            reach = max(self._measure(target, numbers[likely]).max() * _TIE, bounds[likely].max())
+            reach, likely = bounds[likely].max(), numbers[likely]
+            if self._may_adapt:  # An heir may lie much farther off than its parent did.
+                likely = likely[self._store.depths[likely] == depth]
+            reach = max(reach, self._measure(target, likely).max(initial=0.0) * _TIE)
         is_unsure = bounds <= reach
         unsure = numbers[is_unsure]
         # Rectangles that were split meanwhile are dropped here.
@@ -173,33 +194,24 @@ class NearestByClass:
         rest = np.concatenate([bounds[~is_unsure], distances[~near]])
         self._backlog.put_back(depth, np.concatenate([numbers[~is_unsure], unsure[~near]]), rest)
         self._sunk[depth], self._floors[depth] = 0.0, rest.min(initial=np.inf)
-        self._tie_floors[depth], self._newest_ties[depth] = np.inf, -1
         numbers, distances = unsure[near], distances[near]
         if len(numbers) > self._crowd_length():
-            kept = self._thin_out(depth, numbers, distances, min(least, distances.min()))
+            kept = self._thin_out(depth, numbers, distances)
             numbers, distances = numbers[kept], distances[kept]
         return numbers, np.full(len(numbers), depth), distances
 
-    def _thin_out(
-        self, depth: int, numbers: IntArray, distances: FloatArray, least: float
-    ) -> BoolArray:
-        """Move most of a class's crowd of ties to the backlog. Return which entries are kept."""
-        length = self._shortlist_length() + _FEW_TIES
+    def _thin_out(self, depth: int, numbers: IntArray, distances: FloatArray) -> BoolArray:
+        """Put most of a class's crowd of ties aside. Return which entries are kept."""
+        length, least = self._shortlist_length(), distances.min()
         is_tied = distances <= least * _TIE
-        ties = numbers[is_tied]
-        if len(ties) > length:
-            kept: BoolArray = is_tied & (numbers >= np.partition(ties, -length)[-length])
-            # The oldest of the very nearest is split last, and until then proves the tie floor.
-            floor = distances.min()
-            kept |= numbers == numbers[distances == floor].min()
-            self._has_older_ties = True
-            self._tie_floors[depth] = min(self._tie_floors[depth], floor)
-            older = numbers[is_tied & ~kept]
-            self._newest_ties[depth] = older.max(initial=self._newest_ties[depth])
+        if np.count_nonzero(is_tied) > length:
+            # The oldest of the very nearest is split last, and until then shows how near they are.
+            kept: BoolArray = numbers == numbers[distances == least].min()
+            self._ties.add(depth, numbers[is_tied & ~kept], distances[is_tied & ~kept])
         else:
             kept = is_tied | (distances * _TIE < np.partition(distances, length)[length])
-        self._floors[depth] = distances[~(kept | is_tied)].min(initial=self._floors[depth])
-        self._backlog.put_back(depth, numbers[~kept], distances[~kept] + self._sunk[depth])
+        is_far = ~(kept | is_tied)
+        self._put_aside(depth, numbers[is_far], distances[is_far])
         return kept
 
     def _trim(self) -> None:
@@ -218,7 +230,7 @@ class NearestByClass:
         for depth in (counts > self._crowd_length()).nonzero()[0].tolist():
             start = depths.searchsorted(depth)
             crowd = slice(start, start + counts[depth])
-            kept[crowd] = self._thin_out(depth, numbers[crowd], distances[crowd], distances[start])
+            kept[crowd] = self._thin_out(depth, numbers[crowd], distances[crowd])
         self._shortlist.reset(numbers[kept], depths[kept], distances[kept])
         self._trim_at = 2 * len(self._shortlist) + _SHORT_LIST
 
@@ -230,7 +242,7 @@ class NearestByClass:
 
     def _crowd_length(self) -> float:
         """How many shortlisted entries of one class are too many."""
-        return 2 * (self._shortlist_length() + _FEW_TIES) if self._may_adapt else math.inf
+        return self._shortlist_length() + 2 * _FEW_TIES if self._may_adapt else math.inf
 
     @property
     def _may_adapt(self) -> bool:

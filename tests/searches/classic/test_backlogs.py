@@ -27,7 +27,7 @@ def shrink_limits(monkeypatch):
         backlog: {"_UNSORTED_LIMIT": 40, "_MOST_PARTS": 3},
         divider: {"_CHUNK_COORDINATES": 64},
         lowest: {"_FIRST_LENGTH": 1, "_SHORT_QUEUE": 2, "_PUSHES_PER_LOOK": 0},
-        nearest: {"_SHORT_LIST": 8, "_FEW_TIES": -5, "_CHUNK_COORDINATES": 64},
+        nearest: {"_SHORT_LIST": 8, "_FEW_TIES": 2, "_CHUNK_COORDINATES": 64},
         shortlist: {"_FEW_GAPS": 4},
     }.items():
         for name, value in limits.items():
@@ -51,7 +51,7 @@ def calls(monkeypatch):
         monkeypatch.setattr(owner, name, counted)
 
     watch(lowest.LowestByClass, "_refill")
-    for name in ("_refill", "_thin_out", "_correct"):
+    for name in ("_refill", "_thin_out", "_next_ties", "_correct"):
         watch(nearest.NearestByClass, name)
     return counts
 
@@ -67,15 +67,17 @@ def test_leaders_come_back_from_the_backlog(calls, partition, selection, options
 
 
 @pytest.mark.parametrize("landscape", [symmetric, terraced])
-def test_older_ties_come_back_from_the_backlog(calls, landscape):
+def test_older_ties_come_back_in_their_turn(calls, landscape):
     assert_same_rounds(landscape(7, seed=4), 7, "1-DTDV-GL", 3000)
-    assert calls["NearestByClass", "_thin_out"]
+    assert calls["NearestByClass", "_next_ties"]
     assert calls["NearestByClass", "_refill"]
 
 
-@pytest.mark.parametrize("partition", ["N-DTC", "1-DBDP"])
-def test_bounds_are_corrected_in_many_dimensions(calls, partition):
-    assert_same_rounds(rugged(30, seed=2), 30, f"{partition}-GL", 900)
+@pytest.mark.parametrize("partition", PARTITIONS)
+def test_bounds_are_corrected_when_the_incumbent_moves(calls, monkeypatch, partition):
+    monkeypatch.setattr(nearest, "_CORRECTION_COST", 0)
+    monkeypatch.setattr(nearest, "_CORRECTION_COST_PER_AXIS", 0)
+    assert_same_rounds(rugged(4, seed=2), 4, f"{partition}-GL", 1200)
     assert calls["NearestByClass", "_correct"]
 
 
