@@ -150,6 +150,12 @@ def is_asked_by_loop() -> bool:
     return variables is not None and _ERROR_VARIABLE not in variables
 
 
+def running_objective() -> Any:
+    """The function that the loop is about to call; None if it cannot be seen."""
+    code = _step_code()
+    return ((code and _variables_of(code)) or {}).get("func")
+
+
 def how_it_failed(trial: FrozenTrial) -> str:
     """For `after_trial`: "raised", "returned" (NaN or None), or "lost" if it is not to blame."""
     code = _step_code()

@@ -110,23 +110,40 @@ def results_to_check(record: StudyRecord, is_in_loop: bool) -> list[Run]:
 
     No trial can see an edit without getting there, and if there was none it is a repeat. So an
     edit that has shown is followed up everywhere, and one that has not gets a few trials only.
-    Call after call, those go to each branch in turn.
+    Call after call, those go to each branch in turn. But if the objective's code has changed and
+    nothing new has come of it, every question is asked once more.
     """
     tree = record.tree
     if record.survey.is_uniform:
         return []
+    changed = record.source_since() if is_in_loop else 0
+    if tree.last_new < changed and (unasked := _with_unasked_questions(record, changed)):
+        return unasked
     n_repeats = sum(number >= tree.since for number in tree.repeats)
     may_guess = is_in_loop and n_repeats < (_BLIND_CHECKS if tree.last_new >= tree.since else 1)
     checks = (run for run in record.runs.values() if run.purpose == CHECK)
-    last_check = {frozenset(run.steps): run.number for run in checks}
+    last_check = {_questions_of(run): run.number for run in checks}
     ranked = []
     for run, doubt, from_edit in _doubts(record):
         if from_edit or (doubt and may_guess):
-            turn = 0 if from_edit else last_check.get(frozenset(run.steps), -1)
+            turn = 0 if from_edit else last_check.get(_questions_of(run), -1)
             # A wide range is the least likely to have been clipped to the same values as before.
             width = math.prod(min(asked.count, 100) for asked, _ in run.steps.values())
             ranked.append(((-from_edit, turn, -doubt, -width, record.loss_of(run)), run))
     return [run for _, run in sorted(ranked, key=lambda pair: pair[0])]
+
+
+def _with_unasked_questions(record: StudyRecord, since: int) -> list[Run]:
+    """The results behind a question that no trial has met `since`; those with most come first."""
+    nodes = list(record.tree.walk())
+    met = {(_names(path), _question(node)) for path, node in nodes if node.seen >= since}
+    counts: dict[Path, int] = {}
+    found = []
+    for path, node in nodes:
+        counts[path] = counts.get(path[:-1], 0) + ((_names(path), _question(node)) not in met)
+        if counts[path] and node.ending is not None and node.seen < record.tree.since:
+            found.append((-counts[path], node.ending))
+    return [run for _, run in sorted(found, key=lambda pair: pair[0])]
 
 
 def _doubts(record: StudyRecord) -> Iterator[tuple[Run, float, float]]:
@@ -198,6 +215,10 @@ class _Place:
 
 def _names(path: Path) -> tuple[str, ...]:
     return tuple(name for name, _ in path)
+
+
+def _questions_of(run: Run) -> frozenset[Any]:
+    return frozenset((name, asked) for name, (asked, _) in run.steps.items())
 
 
 def _question(node: Node) -> Any:

@@ -49,6 +49,8 @@ class Claim(NamedTuple):
     pinned: Sequence[str] = ()
     # The optimize loop that runs the trial; None under ask and tell.
     worker: str | None = None
+    # A digest of the code that this loop runs.
+    source: str | None = None
     # How a failed trial ended: "raised", "returned" or "lost".
     end: str | None = None
     # The trials that this one stopped waiting for.

@@ -40,6 +40,8 @@ class StudyRecord:
         self.options, self.max_retries, self._declared = options, max_retries, declared
         # The first trial of the latest optimize call: the objective may have been edited before.
         self.call_start = 0
+        # The digest of that call's objective.
+        self.source: str | None = None
         self.forget()
 
     def forget(self) -> None:
@@ -97,6 +99,17 @@ class StudyRecord:
     def last_claim(self) -> Claim | None:
         claims = (run.claim for _, run in sorted(self.runs.items(), reverse=True))
         return next((claim for claim in claims if claim and claim.options), None)
+
+    def source_since(self) -> int:
+        """The first trial after the last change of the objective's code that is known."""
+        older = (
+            number
+            for number, run in self.runs.items()
+            if number < self.call_start
+            and run.claim
+            and run.claim.source not in (None, self.source)
+        )
+        return max(older, default=-1) + 1 if self.source else 0
 
     def loss_of(self, run: Run) -> tuple[float, float]:
         """Ranks completed trials: by their violation, and then by their first objective."""

@@ -157,6 +157,7 @@ class Claimant:
             round=when[0],
             position=when[1],
             n_params=n_params,
+            source=record.source if ticket.is_in_loop else None,
         )
         ticket.store(self._study, claim)
 

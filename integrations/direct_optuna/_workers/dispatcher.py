@@ -24,6 +24,7 @@ from .._study.claims import REPEAT, read_claim, write_claim
 from .._study.liveness import Loop
 from .._study.ranges import Range
 from .._study.record import Ending, StudyRecord
+from .._study.source import source_digest
 from . import stopping
 from .claiming import Claimant
 from .tickets import Ticket
@@ -63,6 +64,7 @@ class Dispatcher:
             self._room.admitted.pop(ticket.thread, None)
             if _host.is_new_optimize_call(study):
                 self._record.call_start = trial.number
+                self._record.source = source_digest(_host.running_objective())
                 self._room.note_new_call()
             elif trial.number < self._record.call_start:  # Threads begin in any order.
                 self._record.call_start = trial.number

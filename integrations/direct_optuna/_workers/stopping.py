@@ -55,11 +55,19 @@ def is_covered(record: StudyRecord) -> bool:
 
 def stop(study: Study, record: StudyRecord) -> None:
     if not _host.is_stopping(study):
-        n_configurations = sum(node.ending is not None for _, node in record.tree.walk())
-        inform(
-            f"DirectSampler stops: the search space is exhausted, as all its {n_configurations} "
+        tree = record.tree
+        ends = [node for _, node in tree.walk() if node.ending is not None]
+        message = (
+            f"DirectSampler stops: the search space is exhausted, as all its {len(ends)} "
             "configurations have a result."
         )
+        n_old = sum(node.seen < record.call_start for node in ends)
+        if n_old and not record.survey.is_uniform:
+            message += (
+                f" {n_old} of them date from earlier calls. If you have edited a branch that this "
+                "call did not take, enqueue a trial in it."
+            )
+        inform(message)
         _host.stop(study)
 
 

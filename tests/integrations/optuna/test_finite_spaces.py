@@ -1,6 +1,7 @@
 """When a study stops, and what a later call does."""
 
 import logging
+import warnings
 
 import optuna
 import pytest
@@ -125,16 +126,72 @@ def test_calls_of_one_trial_each_get_round_all_failed_points():
 
 
 def test_call_after_call_finds_an_edit_in_any_branch():
-    def objective(trial, edited):
+    def objective(trial):
         model = trial.suggest_categorical("model", "abc")
-        return trial.suggest_int(model, 1, 5 if model == edited else 2)
+        return trial.suggest_int(model, 1, highs[model])
 
     for edited in "abc":
-        study = optimized("1-DTC-GL", lambda trial: objective(trial, None), 99)
+        highs = dict.fromkeys("abc", 2)
+        study = optimized("1-DTC-GL", objective, 99)
+        highs[edited] = 5
         with repeating():
             for _ in range(4):
-                study.optimize(lambda trial, edited=edited: objective(trial, edited), 99)
+                study.optimize(objective, n_trials=99)
         assert distinct(points(study)) == 2 + 2 + 5
+
+
+SOURCE = """
+HIGH = 2
+
+def helper(trial, a):
+    return trial.suggest_int("below_a", 0, a)
+
+def objective(trial):
+    model = trial.suggest_categorical("model", "abcd")
+    if model == "a":
+        return helper(trial, trial.suggest_int("a", 1, 3))
+    if model == "b":
+        return 5 + trial.suggest_int("b", 0, HIGH)
+    if model == "c":
+        return 7 + trial.suggest_int("c", 0, 1)
+    return 9
+"""
+
+
+def compiled(source):
+    namespace = {}
+    exec(source, namespace)
+    return namespace["objective"]
+
+
+@on_journal
+@some_variants
+@pytest.mark.parametrize(
+    ("old", "new", "n_new"),
+    [
+        ("HIGH = 2", "HIGH = 4", 2),
+        ('"c", 0, 1', '"c", 0, 2', 1),
+        ("return 9", 'return trial.suggest_int("d", 0, 2)', 3),
+        ('"below_a", 0, a', '"below_a", 0, 3', 3),
+    ],
+)
+def test_changed_code_has_every_branch_checked(location, variant, old, new, n_new):
+    warnings.filterwarnings("ignore", "DirectSampler repeats")
+    for source in (SOURCE, SOURCE.replace(old, new)):
+        study = open_study(location, DirectSampler(variant))
+        study.optimize(compiled(source), n_trials=99)
+    assert distinct(points(study)) == 15 + n_new
+
+
+def test_code_that_only_moved_gets_one_trial_and_other_code_is_checked_once(caplog):
+    study = optimized("1-DTC-GL", compiled(SOURCE), 99)
+    reworded = SOURCE.replace("return 9", "return 10")
+    for source, n_trials in [("# A comment\n" + SOURCE, 1), (reworded, 6), (reworded, 1)]:
+        n_before = len(study.trials)
+        with repeating(), caplog.at_level(logging.INFO):
+            study.optimize(compiled(source), n_trials=99)
+        assert len(study.trials) - n_before == n_trials
+    assert "14 of them date from earlier calls" in caplog.messages[0]
 
 
 @some_variants
