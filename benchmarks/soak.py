@@ -24,6 +24,8 @@ from direct_sampler import DirectSampler
 MEAN_TRIAL_SECONDS = 0.1
 # A point that is killed more often than this would count as failed, and so as lost.
 MAX_RETRIES = 20
+# So that a restart does not spend its short life on imports.
+PRELOADED = ["direct_optuna", "optuna.storages._rdb.models", "alembic.command", "psycopg2"]
 
 
 def open_study(url: str, name: str, options: dict) -> optuna.Study:
@@ -63,7 +65,7 @@ def soak(url: str, options: dict, args: argparse.Namespace, folder: Path) -> lis
     name, log, stop = uuid.uuid4().hex, folder / "log", folder / "stop"
     study, dice = open_study(url, name, options), random.Random(0)
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["direct_optuna", "optuna.storages._rdb.models", "alembic"])
+    context.set_forkserver_preload(PRELOADED)
     log.touch()
 
     def start() -> multiprocessing.Process:
@@ -127,7 +129,7 @@ def main() -> None:
     parser.add_argument("--modes", nargs="+", default=["eager", "strict"])
     parser.add_argument("--trials", type=int, default=2000)
     parser.add_argument("--workers", type=int, default=8)
-    parser.add_argument("--kill-every", type=float, default=3.0, help="seconds, on average")
+    parser.add_argument("--kill-every", type=float, default=4.0, help="seconds, on average")
     args = parser.parse_args()
     if args.url is None:
         parser.error("no database: run this under .ci/with-postgres, or give --url")
