@@ -46,50 +46,45 @@ def to_engine(study: Study) -> Direct:
     if not record.box.axes:
         raise ValueError(f"study {study.study_name!r} has no trial with a parameter that varies")
     with muted_log:
-        return _with_real_values(
-            record, Replica(record, is_strict=False), last.round if last else 0
-        )
+        return _rebuild(record, last.round if last else 0)
 
 
-def _with_real_values(record: StudyRecord, replica: Replica, last_round: int) -> Direct:
-    box = record.box
+def _rebuild(record: StudyRecord, last_round: int) -> Direct:
+    """The sampler's engine holds positions and indices; this one gets the values that ran."""
+    box, replica = record.box, Replica(record, is_strict=False)
     ranges = box.axes | {name: record.survey.parameters[name].hull for name in box.relative}
-    space: dict[str, Any] = {
+    space = {
         name: Categorical(axis.values) if isinstance(axis, Choices) else axis.dimension
         for name, axis in ranges.items()
     }
     engine = new_engine(space, record.options)
     is_guided, width = engine.variant == GUIDED, record.options["batch_size"]
-    rounds: dict[int, int] = {}
+    rounds: list[int] = []
     n_own = 0
     for entry in replica.entries.values():
         run = entry.run
         candidate = engine.reserve(_values(entry, ranges, record))
         # Any point can be the guided search's own, and each of them took a place in a round.
         is_own = entry.candidate is not None or (is_guided and run.purpose is not None)
-        if candidate.id not in rounds:
-            chosen_in = (
-                run.claim.round if run.claim and run.purpose else rounds.get(candidate.id - 1, 0)
-            )
-            rounds[candidate.id] = n_own // width if is_guided and is_own else chosen_in
-            n_own += is_own
+        if candidate.id == len(rounds):
+            if is_guided and is_own:
+                rounds.append(n_own // width)
+                n_own += 1
+            elif run.claim and run.purpose:
+                rounds.append(run.claim.round)
+            else:
+                rounds.append(rounds[-1] if rounds else 0)
         unread = [name for name in ranges if name not in run.steps]
         with suppress(ValueError):  # A repeat has another value: the first one stands.
             if run.fate is Fate.LOST and entry.candidate not in replica.written_off:
                 engine.release(candidate)
-            elif run.fate is Fate.LOST:
-                engine.tell(candidate, None)
             elif run.fate is not Fate.OPEN and is_own:
                 engine.tell(candidate, inactive=unread, **outcome_of(run))
             elif run.fate is not Fate.OPEN:
-                engine.add(
-                    candidate.params,
-                    inactive=unread,
-                    from_round=rounds[candidate.id] + 1,
-                    **outcome_of(run),
-                )
+                after = rounds[candidate.id] + 1
+                engine.add(candidate.params, inactive=unread, from_round=after, **outcome_of(run))
     # Loading replays the rounds, up to the given one.
-    data = engine.to_dict() | {"round": last_round, "rounds": list(rounds.values())}
+    data = engine.to_dict() | {"round": last_round, "rounds": rounds}
     return Direct.from_dict(data, engine.space)
 
 

@@ -47,7 +47,7 @@ class SamplerOptions:
         **for_engine: Any,
     ) -> SamplerOptions:
         if not (_is_number(timeout) and timeout >= 0):
-            raise _refusal("timeout", "a number of seconds, at least 0", timeout)
+            raise _refusal("timeout", "a number of seconds, from 0 to math.inf", timeout)
         if not (search_space is None or isinstance(search_space, Mapping)):
             raise _refusal("search_space", "a dict of distributions by name", search_space)
         if isinstance(variant, Mapping):  # As GridSampler takes it.

@@ -39,11 +39,11 @@ class DirectSampler(BaseSampler):
         When a round waits for other workers, an eager trial gets a look-ahead point. A strict
         one waits, so that any number of workers evaluates the points of a single one.
     timeout : float, default=3600.0
-        Seconds after which a waiting trial warns and goes on as an eager one.
+        Seconds after which a strict trial stops waiting for another, and goes on with a warning.
     max_retries : int, default=2
         How often a point is handed out again after its trial was interrupted or killed.
     stop_when_exhausted : bool, default=True
-        End ``optimize`` once a finite space is covered. If False, the best point is repeated.
+        End ``optimize`` once every configuration has a result. If False, the best is repeated.
     batch_size : int, default=1
         The width of a round of ``"guided"``. Strict workers need at least their number.
     eps : float, default=0.0001

@@ -15,6 +15,7 @@ from .aims import Aim, Spot, aim_at, aim_through, locate
 from .replica import Replica
 from .reruns import EarlyReruns, failures_to_retry, results_to_check
 from .rivals import Rivals
+from .timeline import Stamp
 from .untried import nearest_untried
 
 # So many proposals in a row may turn out to be known before the nearest untried point is taken.
@@ -66,8 +67,8 @@ class Chooser:
         if awaited and self._may_change_the_round(awaited):
             return None
         rivals = Rivals(record, request.number)
-        if request.signature != record.box.signature:
-            request.passed, request.signature = [], record.box.signature
+        if request.signature != (signature := record.box.signature):
+            request.passed, request.signature = [], signature
         if not record.tree.root.is_closed:
             reruns = () if request.enqueued else self._early_reruns.due(request.number)
             try:
@@ -109,12 +110,12 @@ class Chooser:
         if self._replica is not None:
             self._replica.withdraw(number)
 
-    def stamp(self, candidate: int | None) -> tuple[int, int]:
+    def stamp(self, candidate: int | None) -> Stamp:
         """The round and the position in which a point is being chosen."""
         replica = self._replica
         if replica is None or not replica.is_current:
-            return 0, 0
-        return replica.engine.round, max(replica.position_of(candidate), 0)
+            return Stamp(0, 0)
+        return Stamp(replica.engine.round, max(replica.position_of(candidate), 0))
 
     def _may_change_the_round(self, runs: list[Run]) -> bool:
         """Whether one may yet reveal the box, or bring a result that the engine did not propose."""

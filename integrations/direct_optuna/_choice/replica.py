@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left, insort
 from collections import Counter, deque
 from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any, NamedTuple
-
-from optuna.trial import TrialState
 
 from direct_sampler import Candidate
 
@@ -20,6 +17,7 @@ from .aims import aim_at, locate
 from .engines import new_engine
 from .placing import claimed_point, completed, opening_point, real_point, unread_axes
 from .rivals import Rivals
+from .timeline import Timeline
 
 Point = dict[str, Any]
 # A named variant's points are fetched so many at a time, as each call of the engine has a cost.
@@ -32,7 +30,7 @@ def outcome_of(run: Run) -> dict[str, Any]:
     return {
         "value": values[0] if values is not None and len(values) == 1 else values,
         "constraints": _host.constraints(run.trial) or None,
-        "pruned": run.trial.state == TrialState.PRUNED,
+        "pruned": run.is_pruned,
     }
 
 
@@ -52,7 +50,11 @@ class Hold(NamedTuple):
 
 
 class Replica:
-    """The engine's view of a study. Workers that have read the same trials have equal replicas."""
+    """The engine's view of a study. Workers that have read the same trials have equal replicas.
+
+    A trial that ran one of the engine's points is told there, and any other result is added. An
+    engine cannot forget, so when a result is replaced or the box changes, a new replica is built.
+    """
 
     def __init__(self, record: StudyRecord, is_strict: bool) -> None:
         self._record = record
@@ -62,6 +64,7 @@ class Replica:
         self.engine = new_engine(space, record.options)
         self.entries: dict[int, Entry] = {}
         self.last_position = -1
+        # The candidates that were lost more than `max_retries` times, and count as failed.
         self.written_off: set[int] = set()
         # The engine was told something too late, or something that no longer holds.
         self.is_misled = False
@@ -82,9 +85,7 @@ class Replica:
         self._n_passed: dict[int, int] = {}
         # Points whose result a success may replace: failures, and results from before an edit.
         self._provisional: set[tuple[Any, ...]] = set()
-        # The round and position of each trial chosen in this box, which date those between them.
-        self._stamped: list[int] = []
-        self._stamps: dict[int, tuple[int, int]] = {}
+        self._timeline = Timeline(self.signature)
         self.follow(run for _, run in sorted(record.runs.items()))
         self.is_misled = False
 
@@ -100,25 +101,23 @@ class Replica:
         updates = []
         for run in runs:
             point = claimed_point(self._record, run)
-            if run.claim and run.claim.search == self.signature and run.claim.point is not None:
-                if run.number not in self._stamps:
-                    insort(self._stamped, run.number)
-                self._stamps[run.number] = run.claim.round, run.claim.position
-            position = self._stamp(run.number)[1]
-            updates.append((position, point is None, run.number, run, point))
-        updates.sort(key=lambda update: update[:3])
-        width = self._record.options["batch_size"]
+            updates.append(
+                (self._timeline.note(run).position, point is None, run.number, run, point)
+            )
+        updates.sort()
+        last_round_start = updates[-1][0] - self._record.options["batch_size"] if updates else 0
         for position, _, _, run, point in updates:
             self._pass_as(run)
-            is_ordered = self._keeps_order and point is not None
-            if is_ordered and position > updates[-1][0] - width:
+            if not self._keeps_order or point is None:
+                self._apply(run, point)
+                continue
+            if position > last_round_start:
                 self._catch_up_to(position)
             before = self.last_position
             self._apply(run, point)
-            if is_ordered:
-                # A new point that was chosen before a known one: only a rebuild can put it there.
-                self.is_misled |= self.last_position > before and position < self._last_claimed
-                self._last_claimed = max(self._last_claimed, position)
+            # A new point that was chosen before a known one: only a rebuild can put it there.
+            self.is_misled |= self.last_position > before and position < self._last_claimed
+            self._last_claimed = max(self._last_claimed, position)
         # Only now, because one of Optuna's own retries may still hold or have finished a point.
         for candidate in self.written_off - self._settled if self.written_off else ():
             if self._is_free(candidate):
@@ -174,12 +173,8 @@ class Replica:
         """Where a point about to be claimed comes in the order of choice."""
         return candidate if self._is_guided and candidate is not None else self.last_position
 
-    def _stamp(self, number: int) -> tuple[int, int]:
-        """The round and position of this trial, or else of the last one chosen before it."""
-        index = bisect_left(self._stamped, number + 1)
-        return self._stamps[self._stamped[index - 1]] if index else (0, -1)
-
     def _pass_as(self, run: Run) -> None:
+        """Pass over the proposals that this trial's worker did."""
         if run.claim is not None and run.claim.passed and run.claim.search == self.signature:
             for point in run.claim.passed[self._n_passed.get(run.number, 0) :]:
                 self.pass_over(self.engine.reserve(point).id, point)
@@ -196,6 +191,7 @@ class Replica:
             self.engine.release(candidate)
 
     def _apply(self, run: Run, point: Point | None) -> None:
+        """`point` is the engine's point that the trial stands for, if any."""
         old = self._holds.pop(run.number, None)
         self.entries.pop(run.number, None)
         may_open = self.last_position < 0 or (old is not None and old.candidate == 0)
@@ -241,7 +237,7 @@ class Replica:
             return
         self._note(point, run)
         self.entries[run.number], self._has_added = Entry(run, point, None), True
-        first_round = self._stamp(run.number)[0] + 1
+        first_round = self._timeline.stamp_of(run.number).round + 1
         params = {name: at for name, at in point.items() if name not in unread}
         with suppress(ValueError):  # A repeat has another value: the first one stands.
             self.engine.add(params, from_round=first_round, **outcome_of(run))
@@ -260,6 +256,7 @@ class Replica:
         return result if is_success else None
 
     def _note(self, point: Point, run: Run) -> None:
+        """Notice a result that replaces one which the engine has."""
         if self._is_provisional(run):
             self._provisional.add(tuple(point.values()))
         elif self._provisional:

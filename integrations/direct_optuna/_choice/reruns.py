@@ -7,8 +7,6 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from optuna.trial import TrialState
-
 from .._study.claims import CHECK
 from .._study.ranges import Key
 from .._study.record import StudyRecord
@@ -61,7 +59,7 @@ class EarlyReruns:
         self._failed = [
             run
             for run in old
-            if run.fate is Fate.FAILED and run.trial.state == TrialState.FAIL and not run.is_whole
+            if run.fate is Fate.FAILED and not run.is_pruned and not run.is_whole
             if all(asked.count < math.inf for asked, _ in run.steps.values())
         ]
         outdated = [run for run in old if run.fate is Fate.COMPLETE and record.is_outdated(run)]
@@ -98,9 +96,9 @@ def failures_to_retry(record: StudyRecord, is_in_loop: bool) -> list[Run]:
         run = node.ending
         is_due = node.seen < tree.since if is_in_loop else node.n_failures < 2
         if run is not None and node.has_failed and is_due:
-            # Pruning is no bug, but a trial pruned between two suggests hides those after them.
+            # Pruning is no bug. But it may hide later suggests, or may have been switched off.
             is_early = not run.is_whole and record.survey.shapes.sure_to_follow(run.steps)
-            if run.trial.state != TrialState.PRUNED or is_early:
+            if not run.is_pruned or is_early or tree.last_unpruned >= tree.since:
                 found.append((node.seen, run))
     return [run for _, run in sorted(found, key=lambda pair: pair[0])]
 

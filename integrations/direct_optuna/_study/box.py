@@ -6,6 +6,7 @@ import hashlib
 import json
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from optuna.distributions import (
@@ -13,6 +14,8 @@ from optuna.distributions import (
     CategoricalDistribution,
     check_distribution_compatibility,
 )
+
+from direct_sampler.integration import brief_repr
 
 from .parameters import Parameter
 from .ranges import Choices, Numbers, Range, range_of
@@ -54,13 +57,6 @@ class SpaceSurvey:
         # The first trial whose claim lists a name, and the place in that list.
         self._ranks: dict[str, tuple[int, int]] = {}
         self._last_ranked = -1
-        self._box: SearchBox | None = None
-
-    @property
-    def box(self) -> SearchBox:
-        if self._box is None:
-            self._box = self._draw()
-        return self._box
 
     @property
     def is_uniform(self) -> bool:
@@ -85,9 +81,12 @@ class SpaceSurvey:
         try:
             check_distribution_compatibility(known, distribution)
         except ValueError:
+            is_declared = name in self.declared
+            where = "search_space" if is_declared else "this study"
+            advice = "make the two agree" if is_declared else "give it another name"
             raise ValueError(
-                f"parameter {name!r} is {known} in this study, and cannot become "
-                f"{distribution}: give it another name"
+                f"parameter {name!r} is {_brief(known)} in {where}, and cannot become "
+                f"{_brief(distribution)}: {advice}"
             ) from None
 
     def in_order(self, names: Iterable[str]) -> list[str]:
@@ -105,7 +104,8 @@ class SpaceSurvey:
         for place, name in enumerate(names):
             rank = self._ranks.get(name)
             if rank is None or (number <= rank[0] and (number, place) != rank):
-                self._ranks[name], self._box = (number, place), None
+                self._ranks[name] = number, place
+                self._discard_box()
                 self._last_ranked = max(self._last_ranked, number)
 
     def note(self, run: Run, edits: Iterable[str]) -> None:
@@ -116,21 +116,27 @@ class SpaceSurvey:
             parameter = self.parameters.get(name)
             if parameter is None:
                 parameter = Parameter(run.trial.distributions[name], asked, number)
-                self.parameters[name], self._box = parameter, None
+                self.parameters[name] = parameter
+                self._discard_box()
             elif asked is parameter.steady_range and not pinned:
                 continue
             if run.fate is not Fate.OPEN and parameter.note(
                 name, steps, number, claim is not None, name in edits, name in pinned
             ):
-                self._box, self._has_varied = None, True
+                self._has_varied = True
+                self._discard_box()
                 (self.pinned.add if parameter.is_pinned else self.pinned.discard)(name)
         if run.is_whole and self.shapes.note(steps, number, self._first_use):
-            self._box = None
+            self._discard_box()
 
     def _first_use(self, name: str) -> int:
         return self.parameters[name].first_number
 
-    def _draw(self) -> SearchBox:
+    def _discard_box(self) -> None:
+        vars(self).pop("box", None)
+
+    @cached_property
+    def box(self) -> SearchBox:
         axes: dict[str, Range] = {}
         fixed, relative, pinned = {}, [], {}
         for name in dict.fromkeys([*self.declared, *self.in_order(self.parameters)]):
@@ -152,6 +158,11 @@ class SpaceSurvey:
         signature = _digest([self._options, described, pinned, *outdated])
         places = {name: place for place, name in enumerate(self.in_order(self._ranks))}
         return SearchBox(axes, relative, fixed, places, signature)
+
+
+def _brief(distribution: BaseDistribution) -> str:
+    is_long = isinstance(distribution, CategoricalDistribution)
+    return brief_repr(distribution) if is_long else repr(distribution)
 
 
 def _digest(data: Any) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from datetime import datetime
 
 from optuna.study import Study
@@ -24,7 +25,7 @@ def fate_of(
 ) -> Fate:
     """`is_orphan` says that the trial's worker was gone before the trial was last read."""
     if trial.state == TrialState.COMPLETE:
-        return Fate.COMPLETE
+        return Fate.COMPLETE if all(map(math.isfinite, trial.values)) else Fate.FAILED
     if trial.state == TrialState.PRUNED:
         return Fate.FAILED
     if trial.state != TrialState.FAIL:

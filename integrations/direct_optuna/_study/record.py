@@ -120,8 +120,10 @@ class StudyRecord:
 
     def is_outdated(self, run: Run) -> bool:
         """Whether the objective has probably gained a parameter since this trial."""
-        is_cut_off = run.number in self.tree.cut_off
-        return is_cut_off or (run.is_whole and self.survey.shapes.is_outdated(run.steps))
+        shapes = self.survey.shapes
+        if run.number in self.tree.cut_off:
+            return True
+        return shapes.n_outdated > 0 and run.is_whole and shapes.is_outdated(run.steps)
 
     def _step(self, name: str, trial: FrozenTrial, claim: Claim | None) -> tuple[Range, Key]:
         asked = self.survey.searched_range(name, trial.distributions[name])

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any
 
-from optuna.trial import FrozenTrial
+from optuna.trial import FrozenTrial, TrialState
 
 from .claims import Claim
 from .ranges import Steps
@@ -19,7 +19,7 @@ class Fate(Enum):
     OPEN = auto()
     # Interrupted or killed, which says nothing about its point.
     LOST = auto()
-    # Raised, returned no number, or was pruned.
+    # Raised, returned no finite number, or was pruned.
     FAILED = auto()
     COMPLETE = auto()
 
@@ -37,14 +37,18 @@ class Run:
     n_ordered: int
     # The values that it was enqueued with.
     enqueued: dict[str, Any]
+    # The objective got past its last suggest. A failure may come between two.
+    is_whole: bool = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.is_whole = self.trial.state == TrialState.COMPLETE
+        if self.fate is Fate.FAILED and not self.is_whole:
+            has_returned = self.claim is not None and self.claim.end == "returned"
+            self.is_whole = has_returned or bool(self.trial.intermediate_values)
 
     @property
-    def is_whole(self) -> bool:
-        """Whether the objective got past its last suggest. A failure may come between two."""
-        if self.fate is not Fate.FAILED:
-            return self.fate is Fate.COMPLETE
-        has_returned = self.claim is not None and self.claim.end == "returned"
-        return has_returned or bool(self.trial.intermediate_values)
+    def is_pruned(self) -> bool:
+        return self.trial.state == TrialState.PRUNED
 
     @property
     def has_point(self) -> bool:

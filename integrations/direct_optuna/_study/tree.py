@@ -57,7 +57,7 @@ class Node:
 
     def settle(self) -> bool:
         """Bring `is_closed` up to date, and say whether that changed it."""
-        is_closed = self.ending is not None or (
+        is_closed = (self.result is not None and not self.is_outdated) or (
             self.name is not None and self.n_closed >= self.range.count
         )
         if is_closed == self.is_closed:
@@ -70,7 +70,11 @@ class Node:
 
 
 class QuestionTree:
-    """The record of what has run. Where two trials disagree, the newer one is right."""
+    """The record of what has run. Where two trials disagree, the newer one is right.
+
+    The same values followed by another name or range are an edit. What ran below an edited node
+    is entered again, so that it still counts wherever it fits the new objective.
+    """
 
     def __init__(self, max_retries: int) -> None:
         self.root = Node()
@@ -80,8 +84,10 @@ class QuestionTree:
         self.since = 0
         # The last trial that contradicted one from `since` on.
         self.last_edit = 0
-        # The trials that found a configuration new, and those that found it done.
+        # The last trial that gave a configuration its result, and the last to replace a pruned one.
         self.last_new = -1
+        self.last_unpruned = -1
+        # The trials that the sampler sent to a configuration that had succeeded before.
         self.repeats: set[int] = set()
         # Trials that ended where the objective now asks for more.
         self.cut_off: set[int] = set()
@@ -154,7 +160,7 @@ class QuestionTree:
                 ]
 
     def _enter(self, run: Run, n_ordered: int, may_overrule: bool) -> None:
-        """Only a witness, a trial that this sampler served, can overrule what others showed."""
+        """Only a trial that this sampler served may overrule what others showed."""
         trail, node = self._descend(run.number, run.steps, n_ordered, may_overrule, False)
         if node is None:
             if run.fate in (Fate.COMPLETE, Fate.FAILED):
@@ -186,7 +192,10 @@ class QuestionTree:
     def _ask(
         self, node: Node, name: str, asked: Range, number: int, may_overrule: bool, is_live: bool
     ) -> bool:
-        """Note a question at a node. False if the node is known to lead elsewhere."""
+        """Note a question at a node. False if the node is known to lead elsewhere.
+
+        `is_live` says that the question is being asked right now, so nothing can be newer.
+        """
         result = node.result
         is_right = may_overrule and (is_live or number >= node.seen or node.is_unconfirmed)
         if node.name is None and (result is None or not result.is_whole):
@@ -218,13 +227,13 @@ class QuestionTree:
         return True
 
     def _end(self, node: Node, run: Run, may_overrule: bool) -> None:
+        """Note that a trial ended at a node."""
         if run.fate is Fate.LOST:
             node.n_losses += 1
             if node.n_losses <= self._max_retries or (node.result and not node.has_failed):
                 return
         if node.name is not None:
-            is_right = may_overrule and (run.number >= node.seen or node.is_unconfirmed)
-            if not is_right:
+            if not (may_overrule and (run.number >= node.seen or node.is_unconfirmed)):
                 node.misfits += (run,) * run.is_whole
                 return
             if not run.is_whole:
@@ -238,6 +247,8 @@ class QuestionTree:
         earlier = node.result
         if earlier is None or (node.has_failed and run.fate is Fate.COMPLETE):
             self.n_revisions += earlier is not None
+            if earlier is not None and earlier.is_pruned and run.purpose is not None:
+                self.last_unpruned = max(self.last_unpruned, run.number)
             self.last_new = max(self.last_new, run.number)
             self.cut_off.discard(run.number)
             node.result = run

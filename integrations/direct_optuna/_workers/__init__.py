@@ -1,1 +1,5 @@
-"""Several workers on one study: claiming a point, waiting, and stopping."""
+"""Workers. `dispatcher` takes Optuna's hooks, and keeps a ticket for each running trial.
+
+A trial wins its point in `claiming`, waits for other trials in `waiting`, and at its end
+`stopping` decides whether the study is done.
+"""

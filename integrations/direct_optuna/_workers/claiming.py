@@ -11,6 +11,7 @@ from optuna.trial import TrialState
 from .._choice.aims import aim_of, locate
 from .._choice.chooser import Chooser, Decision
 from .._choice.rivals import Rivals
+from .._choice.timeline import Stamp
 from .._study.claims import FILL, REPEAT, SEARCH, write_claim
 from .._study.ranges import Range
 from .._study.record import StudyRecord
@@ -142,10 +143,10 @@ class Claimant:
     def _write(self, decision: Decision) -> None:
         record, request, ticket = self._record, self._request, self._ticket
         claim, survey = ticket.claim, record.survey
-        when, n_params = (claim.round, claim.position), claim.n_params
+        stamp, n_params = Stamp(claim.round, claim.position), claim.n_params
         if ticket.aim is None:
             ticket.places = survey.box.places
-            when, n_params = self._chooser.stamp(decision.candidate), len(request.steps)
+            stamp, n_params = self._chooser.stamp(decision.candidate), len(request.steps)
         claim = claim._replace(
             options=record.options,
             search=request.signature,
@@ -154,8 +155,8 @@ class Claimant:
             purpose=decision.purpose,
             relative=decision.aim.relative,
             passed=request.passed,
-            round=when[0],
-            position=when[1],
+            round=stamp.round,
+            position=stamp.position,
             n_params=n_params,
             source=record.source if ticket.is_in_loop else None,
         )

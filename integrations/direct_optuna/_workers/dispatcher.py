@@ -98,7 +98,7 @@ class Dispatcher:
         elif self._options.search_space or not ticket.aim or ticket.aim.axes.get(name) is not asked:
             self._record.survey.check_kind(name, distribution)
         if name not in ticket.places:
-            ticket.store_order(study)
+            ticket.store_new_name(study, name)
         if ticket.claim.purpose == REPEAT and ticket.is_at_end_of_plan and not ticket.is_in_loop:
             _warn_of_repeat(ticket)
         return asked.value_of(key)

@@ -12,7 +12,7 @@ from .._choice.aims import Aim, Spot
 from .._choice.chooser import Request
 from .._study.box import SpaceSurvey
 from .._study.claims import Claim, write_claim
-from .._study.ranges import Key, Range
+from .._study.ranges import Choices, Key, Range
 
 # Up to here a trial stores its order at each new name, in case this sampler does not see it end.
 _MOST_EARLY_NAMES = 64
@@ -103,9 +103,15 @@ class Ticket:
         self.claim = claim
         write_claim(study, self.trial, claim)
 
-    def store_order(self, study: Study) -> None:
-        if not self.inherited and len(self.request.steps) <= _MOST_EARLY_NAMES:
-            self.store(study, self.claim._replace(order=list(self.request.steps)))
+    def store_new_name(self, study: Study, name: str) -> None:
+        """Store the order of asking so far, and a choice that the storage may take for another."""
+        steps, claim = self.request.steps, self.claim
+        if self.inherited or len(steps) > _MOST_EARLY_NAMES:
+            return
+        asked, key = steps[name]
+        if isinstance(asked, Choices) and asked.values.count(asked.value_of(key)) > 1:
+            claim = claim._replace(point={**(claim.point or {}), name: asked.coordinate_of(key)})
+        self.store(study, claim._replace(order=list(steps)))
 
     def finish(
         self,

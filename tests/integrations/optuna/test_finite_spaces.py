@@ -1,6 +1,7 @@
 """When a study stops, and what a later call does."""
 
 import logging
+import math
 import warnings
 
 import optuna
@@ -104,14 +105,40 @@ def test_a_callback_can_still_stop_the_study():
 
 
 @some_variants
-@pytest.mark.parametrize("bug", [lambda: None, lambda: 1 / 0], ids=["returns", "raises"])
+@pytest.mark.parametrize("bug", [lambda: None, lambda: math.inf, lambda: 1 / 0])
 def test_failed_points_run_again_in_a_later_call(variant, bug):
     study = optuna.create_study(sampler=DirectSampler(variant))
     for _ in range(2):  # The first attempt to mend it fails too.
         study.optimize(lambda trial: [grid(trial), bug()][1], 99, catch=ZeroDivisionError)
     assert len(study.trials) == 24
     study.optimize(grid, n_trials=99)
+    assert distinct([trial.params for trial in study.trials[24:]]) == len(study.trials) - 24 == 12
+
+
+def test_pruned_points_run_again_only_once_one_of_them_has_got_through():
+    def pruned(trial, above):
+        trial.report(value := grid(trial), 0)
+        if value > above:
+            raise optuna.TrialPruned
+        return value
+
+    study = optimized("1-DTC-GL", lambda trial: pruned(trial, -9), 99)
+    study.optimize(lambda trial: pruned(trial, -9), n_trials=99)
+    assert len(study.trials) == 12 + 1
+    study.optimize(lambda trial: pruned(trial, 9), n_trials=99)
     assert distinct(points(study)) == len(points(study)) == 12
+
+
+@on_journal
+def test_choices_that_are_equal_but_of_other_types_are_all_run(location):
+    def objective(trial):
+        ran.append((repr(trial.suggest_categorical("c", [1, 1.0, True])), grid(trial)))
+        return ran[-1][1]
+
+    ran = []
+    for n_trials in (1, 9, 99):
+        open_study(location, DirectSampler("1-DTC-GL")).optimize(objective, n_trials=n_trials)
+    assert len(set(ran)) == len(ran) == 36
 
 
 def test_calls_of_one_trial_each_get_round_all_failed_points():

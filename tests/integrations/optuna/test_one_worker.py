@@ -112,7 +112,15 @@ def test_attributes_are_small_versioned_json():
     assert study.trials[-1].system_attrs["direct:claim"]["version"] == 2
 
 
-@pytest.mark.parametrize(("claim", "message"), [({"version": 3}, "newer"), ("text", "damaged")])
+@pytest.mark.parametrize(
+    ("claim", "message"),
+    [
+        ({"version": 3}, "newer"),
+        ("text", "damaged"),
+        ({"version": 2, "order": 5}, "damaged"),
+        ({"version": 2, "point": {"x": "a"}}, "damaged"),
+    ],
+)
 def test_an_unreadable_attribute_is_refused(claim, message):
     study = optuna.create_study(sampler=DirectSampler("1-DTC-GL"))
     study.add_trial(optuna.create_trial(value=1.0, system_attrs={"direct:claim": claim}))
@@ -168,9 +176,41 @@ def test_pruned_trials_are_poor_whatever_they_reported(variant, pruner):
         ({"max_retries": 0.5}, "max_retries.*0.5"),
         ({"search_space": {"x": (0, 1)}}, r"'x'.*\(0, 1\)"),
         ({"search_space": {"x": Float(2, 1)}}, "'x'.*low=2"),
+        ({"variant": {"x": Float(0, 1)}}, "write search_space="),
+        ({"stop_when_exhausted": "no"}, "True or False, got 'no'"),
+        ({"timeout": None}, "math.inf, got None"),
         ({"search_space": [FloatDistribution(0, 1)]}, "search_space must be a dict"),
     ],
 )
 def test_bad_arguments_fail_at_once(options, message):
     with pytest.raises(ValueError, match=message):
         DirectSampler(**options)
+
+
+def test_an_option_that_the_variant_ignores_warns_once_at_the_users_line():
+    with pytest.warns(UserWarning, match="eps=0.1 has no effect") as warned:
+        study = optuna.create_study(sampler=DirectSampler("1-DTC-GL", eps=0.1))
+    assert [warning.filename for warning in warned] == [__file__]
+    study.optimize(bowl, n_trials=3)
+    assert to_engine(study).n_evaluations == 3
+
+
+@some_variants
+def test_to_engine_has_the_rounds_in_which_the_points_were_chosen(variant):
+    engine = Direct({"x": Float(-5, 10), "y": Float(0, 15)}, variant)
+    run(engine, lambda params: bowl(optuna.trial.FixedTrial(params)), 20)
+    exported = to_engine(optimized(variant, bowl, 20))
+    assert [row["round"] for row in exported.trials()] == [row["round"] for row in engine.trials()]
+    assert exported.rectangles().selected.sum() == engine.rectangles().selected.sum() > 0
+
+
+def test_the_first_trial_builds_no_engine_for_each_parameter(monkeypatch):
+    sizes, build = [], Direct.__init__
+
+    def counted(self, space, *args, **options):
+        sizes.append(len(space))
+        build(self, space, *args, **options)
+
+    monkeypatch.setattr(Direct, "__init__", counted)
+    optimized("1-DTC-GL", lambda t: sum(t.suggest_float(f"x{i}", 0, i + 1) for i in range(200)), 2)
+    assert 200 <= sum(sizes) <= 2 * 200 + 1

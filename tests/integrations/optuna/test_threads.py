@@ -61,7 +61,22 @@ def test_threads_cover_a_small_space_once(variant, parallel):
     study = optuna.create_study(sampler=sampler(variant, parallel=parallel))
     study.optimize(lambda trial: grid(Dawdling(trial)), n_trials=100, n_jobs=8)
     assert distinct(points(study)) == 12
-    assert len(points(study)) == len(study.trials) <= 12 + 8
+    assert len(points(study)) == len(study.trials) <= 12 + 7
+
+
+@some_variants
+def test_idle_threads_start_no_repeats_while_the_last_trials_run(variant):
+    def objective(trial):
+        value = grid(trial)
+        if trial.number < 3:
+            all_started.wait(60)
+        time.sleep(0.2 * (trial.number == 11))
+        return value
+
+    all_started = threading.Barrier(3)
+    study = optuna.create_study(sampler=DirectSampler(variant))
+    study.optimize(objective, n_trials=100, n_jobs=3)
+    assert distinct(points(study)) == len(study.trials) == 12
 
 
 @some_variants
