@@ -2,55 +2,68 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple, Protocol
+
 import numpy as np
 from scipy.special import erfcx, log_ndtr
 
-from ..._basics.arrays import FloatArray, IntArray
-from .gaussian_process import GaussianProcess, Kernel, Prior, Sample, fit_kernel
+from ..._basics.arrays import BoolArray, FloatArray, IntArray
+from .gaussian_process import GaussianProcess, Prior, Sample, fit_kernel
 from .observations import Observations
 from .targets import feasibility_targets
 
-MAX_PENDING = 64
+# Margins have unit size by construction, and come from distances, which have little noise.
 CONSTRAINT_PRIOR = Prior(weights=(0.0, 1.0), joint=(0.0, 1.0), additive=(0.0, 1.0), noise=(-6, 1))
 
 
-class Acquisition:
-    """Models of the finished `rows`, as a function from positions to log scores.
+class Forecast(NamedTuple):
+    """A normal distribution of each position's target, and the log of a factor on its score."""
 
-    `boldness` multiplies the model's standard deviation.
+    mean: FloatArray
+    deviation: FloatArray
+    log_weight: FloatArray | float = 0.0
+
+
+class LossModel(Protocol):
+    """A model of some rows' `targets`, which are lower for better losses."""
+
+    targets: FloatArray
+    expected_of_pending: FloatArray
+
+    def forecast(self, positions: FloatArray, active: BoolArray) -> Forecast:
+        """What trials would report at `positions`, whose inactive axes are blank."""
+
+
+class Acquisition:
+    """A `model` of the finished `rows`, as a function from positions to log scores.
+
+    The incumbent is the best feasible target, or a better one that a pending point is expected
+    to bring.
     """
 
     def __init__(
-        self,
-        observations: Observations,
-        rows: IntArray,
-        sample: Sample,
-        kernel: Kernel,
-        extent: FloatArray,
-        boldness: float = 1.0,
+        self, observations: Observations, rows: IntArray, model: LossModel, extent: FloatArray
     ) -> None:
-        self._conditions, self._boldness = observations.conditions, boldness
-        pending, is_feasible = observations.pending[-MAX_PENDING:], observations.is_feasible[rows]
-        self._loss = GaussianProcess(kernel, sample, pending)
+        self._conditions, self._model = observations.conditions, model
+        positions, is_feasible = observations.positions[rows], observations.is_feasible[rows]
         self._constraint = None
-        targets, expected = sample.targets, self._loss.expected_of_pending
+        targets, expected = model.targets, model.expected_of_pending
         if is_feasible.any() and not is_feasible.all():
-            margins = feasibility_targets(sample.positions, is_feasible)
-            sides = Sample(sample.positions, margins, np.ones(len(rows)))
+            margins = feasibility_targets(positions, is_feasible)
+            sides = Sample(positions, margins, np.ones(len(rows)))
             self._constraint = GaussianProcess(
-                fit_kernel(sides, CONSTRAINT_PRIOR, extent), sides, pending
+                fit_kernel(sides, CONSTRAINT_PRIOR, extent), sides, observations.latest_pending
             )
             targets = targets[is_feasible]
             expected = expected[self._constraint.expected_of_pending < 0]
         self._incumbent = min(targets.min(), expected.min(initial=np.inf))
 
     def __call__(self, positions: FloatArray) -> FloatArray:
-        positions = self._conditions.blank(positions)
-        mean, deviation = self._loss.predict(positions)
-        deviation *= self._boldness
-        scores: FloatArray = np.log(deviation) + _log_improvement(
-            (self._incumbent - mean) / deviation
-        )
+        active = self._conditions.active(positions)
+        positions = np.where(active, positions, self._conditions.blanks)
+        mean, deviation, log_weight = self._model.forecast(positions, active)
+        lead = (self._incumbent - mean) / deviation
+        scores: FloatArray = np.log(deviation) + _log_improvement(lead) + log_weight
         if self._constraint is not None:
             mean, deviation = self._constraint.predict(positions)
             scores += log_ndtr(-mean / deviation)

@@ -98,20 +98,30 @@ class GaussianProcess:
         noise = kernel.noise * np.append(sample.noisiness, np.ones(len(pending)))
         covariance.flat[:: len(covariance) + 1] += noise + JITTER
         self.precision = inverse(covariance)
-        finished = inverse(covariance[:count, :count]) if len(pending) else self.precision
-        self._coefficients = np.einsum("ij,j->i", finished, sample.targets)
+        self._finished = inverse(covariance[:count, :count]) if len(pending) else self.precision
+        self._coefficients = self.coefficients(sample.targets[None])
         self.expected_of_pending: FloatArray = np.einsum(
-            "ij,j->i", covariance[count:, :count], self._coefficients
+            "ij,j->i", covariance[count:, :count], self._coefficients[0]
         )
+
+    def coefficients(self, targets: FloatArray) -> FloatArray:
+        """Alpha for each row of `targets`, which are any numbers at the sample's positions."""
+        coefficients: FloatArray = np.einsum("ij,kj->ki", self._finished, targets)
+        return coefficients
+
+    def posterior(
+        self, positions: FloatArray, coefficients: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        """A row of means for each row of `coefficients`, and their variance without the noise."""
+        covariance = self._covariance(positions)
+        means = np.einsum("ij,kj->ki", covariance[:, : coefficients.shape[1]], coefficients)
+        explained = np.einsum("ij,ij->i", product(covariance, self.precision), covariance)
+        return means, np.maximum(self._kernel.joint + self._kernel.additive - explained, JITTER**2)
 
     def predict(self, positions: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Means and standard deviations of the values that trials there would report."""
-        covariance = self._covariance(positions)
-        mean = np.einsum("ij,j->i", covariance[:, : len(self._coefficients)], self._coefficients)
-        explained = np.einsum("ij,ij->i", product(covariance, self.precision), covariance)
-        variance = self._kernel.joint + self._kernel.additive - explained
-        # Noise counts: a lucky neighbour of a good point is a real improvement too.
-        return mean, np.sqrt(np.maximum(variance, JITTER**2) + self._kernel.noise)
+        (mean,), variance = self.posterior(positions, self._coefficients)
+        return mean, np.sqrt(variance + self._kernel.noise)
 
     def _covariance(self, positions: FloatArray) -> FloatArray:
         block = max(1, MAX_GAPS // self._positions.size)

@@ -13,19 +13,19 @@ from .lattice import Lattice
 from .line import along_line
 from .near import refine, rival
 from .observations import Observations
+from .opening import OPENING, off_plateau, opening_point
 from .tree import RectangleTree
 from .wide import WideSearch
 
-OPENING = 3
-# The opening leans outwards: the best setting of an axis is often at one end.
-OPENING_STRETCH = 1.6
+# Cover turns seldom improve on the best, so short searches are spared them.
 COVER_FROM, COVER_EVERY = 40, 10
-# The kinds of turn that alternate, from so many results on. The later ones cost less.
+# The kinds of turn that alternate, from so many results on. Finding the right region comes first,
+# and refining it later. The later mixes also cost less.
 CYCLES = (
     (500, ("wide", "line", "near", "line", "line", "rival", "line", "line")),
     (100, ("wide", "near", "line", "wide", "near", "line", "rival", "line")),
-    (35, ("wide", "wary", "line", "wide", "near", "wary")),
-    (25, ("wide", "wide", "wide", "wide", "near")),
+    (60, ("wide", "wary", "line", "wide", "near", "wary")),
+    (35, ("wide", "wary", "wide", "line", "wide", "wary")),
     (0, ("wide",)),
 )
 
@@ -60,14 +60,10 @@ class Guide:
         if turn >= COVER_FROM and turn % COVER_EVERY == 0:
             yield tree.next_centre(int(tree.largest(1)[0]))[None]
             return
-        observations = Observations.read(history, tree.points, lattice)
-        if turn < OPENING or not observations.has_contrast:
-            unit = lattice.spread(turn, 1)
-            if turn < OPENING:
-                stretched = np.clip(0.5 + (unit - 0.5) * OPENING_STRETCH, 0, 1)
-                unit = np.where(lattice.is_ordered, stretched, unit)
-            yield lattice.to_codes(lattice.snap(unit, 2))
+        if turn < OPENING:
+            yield lattice.to_codes(opening_point(lattice, turn))
             return
+        observations = Observations.read(history, tree.points, lattice)
         for positions in self._positions(observations, turn):
             # Converting is dear, and one of the first few is nearly always new.
             for chunk in np.split(positions, [2, 16, 128]):
@@ -75,6 +71,13 @@ class Guide:
                     yield lattice.to_codes(lattice.fill(observations.conditions.blank(chunk)))
 
     def _positions(self, observations: Observations, turn: int) -> Iterator[FloatArray]:
+        if len(observations.losses) < 2:
+            # The first round of many workers: nothing is known yet, not even a tie.
+            yield opening_point(self._lattice, turn)
+            return
+        if not observations.has_contrast:
+            yield off_plateau(self._lattice, observations, turn)
+            return
         cycle = next(cycle for first, cycle in CYCLES if len(observations.losses) >= first)
         kind = cycle[(turn - turn // COVER_EVERY) % len(cycle)]
         if kind in ("near", "rival"):

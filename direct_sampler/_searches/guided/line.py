@@ -17,7 +17,9 @@ from .targets import linear_targets
 TUBE = 0.02
 # The improvement sought, as a share of a typical long gap's excess over the best value.
 AMBITION = 0.1
+# Later gaps are listed only in case the better ones hold no untried value.
 MAX_GAPS = 16
+# Multiples of the golden ratio visit the axes evenly, whatever the period of the line turns.
 GOLDEN = (5**0.5 - 1) / 2
 
 

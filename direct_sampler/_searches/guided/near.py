@@ -4,20 +4,40 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._basics.arrays import FloatArray
-from .acquisition import Acquisition
-from .gaussian_process import Prior, Sample, fit_kernel
+from ..._basics.arrays import BoolArray, FloatArray, IntArray
+from .acquisition import Acquisition, Forecast
+from .gaussian_process import GaussianProcess, Prior, Sample, fit_kernel
 from .lattice import Lattice, level_within
 from .observations import Observations
 from .targets import linear_targets
 from .walk import climb
 
+# Close to a minimum a function is nearly a quadratic, which long scales and large variances give.
+# The noise may be anything from none to all of the differences.
 PRIOR = Prior(weights=(-0.7, 1.3), joint=(2.0, 1.5), additive=(1.0, 1.5), noise=(-9.0, 4.0))
+# The kernel is fitted anew in every near turn, so the neighbours are kept few.
 MAX_ROWS = 50
+# Trisections below a quarter of the neighbours' extent: a turn gains up to two digits.
 DEPTHS = (0, 1, 2, 3)
 # A minimum is settled when its neighbours differ by this share of what the first trials did.
 SETTLED, FIRST_TRIALS = 1e-7, 40
+# Rivals come from so many leaders, lie a fifth of an axis from all better ones, and count as
+# refined once they have enough neighbours for a slope within a quarter of that.
 RIVALS, RIVAL_DISTANCE, REFINED_WITHIN = 60, 0.2, 0.05
+
+
+class NearModel:
+    """A Gaussian process of the losses of neighbouring rows, which keep their shape."""
+
+    def __init__(self, observations: Observations, rows: IntArray, extent: FloatArray) -> None:
+        self.targets = linear_targets(observations.losses[rows])
+        sample = Sample(observations.positions[rows], self.targets, np.ones(len(rows)))
+        kernel = fit_kernel(sample, PRIOR, extent)
+        self._process = GaussianProcess(kernel, sample, observations.latest_pending)
+        self.expected_of_pending = self._process.expected_of_pending
+
+    def forecast(self, positions: FloatArray, active: BoolArray) -> Forecast:
+        return Forecast(*self._process.predict(positions))
 
 
 def refine(lattice: Lattice, observations: Observations, anchor: int, turn: int) -> FloatArray:
@@ -33,9 +53,7 @@ def refine(lattice: Lattice, observations: Observations, anchor: int, turn: int)
         return np.empty((0, n_axes))
     extent = np.clip(2 * np.maximum(reach, reach.max() / 9), 1e-15, 1.0)
     extent[~lattice.is_ordered] = 1.0
-    targets = linear_targets(observations.losses[rows])
-    sample = Sample(observations.positions[rows], targets, np.ones(len(rows)))
-    acquisition = Acquisition(observations, rows, sample, fit_kernel(sample, PRIOR, extent), extent)
+    acquisition = Acquisition(observations, rows, NearModel(observations, rows, extent), extent)
     start, first = lattice.fill(observations.positions[[anchor]]), level_within(extent / 4)
     return climb(lattice, acquisition, start, [first + depth for depth in DEPTHS], turn)
 

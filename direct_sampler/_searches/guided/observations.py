@@ -13,6 +13,9 @@ from .conditions import Conditions
 from .history import History
 from .lattice import Lattice
 
+# Bounds the size of a model, however many workers there are.
+MAX_PENDING = 64
+
 
 @dataclass(frozen=True)
 class Observations:
@@ -52,6 +55,10 @@ class Observations:
     def has_contrast(self) -> bool:
         """Whether any two results differ, so that a model has something to learn."""
         return bool((self.losses != self.losses[:1]).any() or not self.is_feasible.all())
+
+    @property
+    def latest_pending(self) -> FloatArray:
+        return self.pending[-MAX_PENDING:]
 
     @cached_property
     def feasible_losses(self) -> FloatArray:

@@ -6,22 +6,27 @@ import numpy as np
 
 from ..._basics.arrays import FloatArray, IntArray
 from .acquisition import Acquisition
-from .gaussian_process import Kernel, Prior, Sample, fit_kernel
+from .gaussian_process import Kernel, Prior, fit_kernel
 from .lattice import Lattice
 from .observations import Observations
-from .targets import noisiness, ranked_targets
 from .tree import RectangleTree
 from .walk import climb
+from .wide_model import WideModel, WideSample
 
-PRIOR = Prior(weights=(-0.5, 1.3), joint=(1.0, 1.0), additive=(1.7, 1.0), noise=(-4.5, 1.5))
+# Most parameters act gently and on their own: length scales exceed the range, and the additive
+# part is the larger. Scales that long need variances well above the targets' 1.
+PRIOR = Prior(weights=(-0.7, 1.2), joint=(1.3, 1.0), additive=(1.8, 1.0), noise=(-4.5, 1.5))
 # A change of category is expected to matter as much as this fraction of an ordered range.
 CATEGORY_STEP = 0.6
-BOLDNESS = 1.2
+# Bounds the cost of a turn, which grows with the cube of the rows.
 MAX_ROWS = 100
+# The kernel is fitted anew when the results have grown by this factor; more often gains nothing.
 REFIT_GROWTH = 1.2
-PROBES = 32
+# Probes cost one forecast together, and are how a walk gets to a branch that is far from the best.
+PROBES = 96
 BEST_STARTS, PROBE_STARTS = 3, 2
-LEVELS = (1, 0, 1, 2, 3, 4)
+# Steps of a third, a jump to a bound, then ever finer steps. Finer ones are left to near turns.
+LEVELS = (1, 0, 1, 2, 3)
 
 
 class WideSearch:
@@ -40,10 +45,14 @@ class WideSearch:
         """
         lattice, tree = self._lattice, self._tree
         rows = self._overview(observations, len(observations.losses))
-        sample, kernel = _sample(observations, rows), self._kernel(observations)
+        sample, kernel = (
+            WideSample(observations, rows, lattice.is_ordered),
+            self._kernel(observations),
+        )
         if is_wary:
             kernel = kernel._replace(weights=np.maximum(kernel.weights, self._extent**-2))
-        acquisition = Acquisition(observations, rows, sample, kernel, self._extent, BOLDNESS)
+        model = WideModel(sample, kernel, observations)
+        acquisition = Acquisition(observations, rows, model, self._extent)
 
         boxes = np.resize(tree.largest(PROBES), PROBES)
         lower, upper = tree.lower[boxes], tree.upper[boxes]
@@ -58,10 +67,9 @@ class WideSearch:
         count = 2
         while (following := max(count + 1, int(count * REFIT_GROWTH))) <= len(observations.losses):
             count = following
-        sample = _sample(
-            observations, self._overview(observations, min(count, len(observations.losses)))
-        )
-        key = sample.positions.tobytes() + sample.targets.tobytes()
+        rows = self._overview(observations, min(count, len(observations.losses)))
+        sample = WideSample(observations, rows, self._lattice.is_ordered).residuals
+        key = b"".join(column.tobytes() for column in sample)
         if self._fitted is None or self._fitted[0] != key:
             self._fitted = key, fit_kernel(sample, PRIOR, self._extent)
         return self._fitted[1]
@@ -72,8 +80,3 @@ class WideSearch:
             return np.arange(count)
         leaders, half = observations.leaders(self._lattice, 3, count), MAX_ROWS // 2
         return np.sort(np.concatenate([leaders[:half], np.sort(leaders[half:])[-half:]]))
-
-
-def _sample(observations: Observations, rows: IntArray) -> Sample:
-    targets = ranked_targets(observations.losses[rows])
-    return Sample(observations.positions[rows], targets, noisiness(targets))
