@@ -4,6 +4,7 @@ Run: .ci/with-postgres python -m benchmarks.soak [--trials 2000] [--variant 1-DT
 """
 
 import argparse
+import gc
 import json
 import multiprocessing
 import os
@@ -21,7 +22,7 @@ from optuna.trial import TrialState
 from benchmarks.markdown import print_table
 from direct_sampler import DirectSampler
 
-MEAN_TRIAL_SECONDS = 0.1
+MEAN_TRIAL_SECONDS = 1.0
 # A point that is killed more often than this would count as failed, and so as lost.
 MAX_RETRIES = 20
 # So that a restart does not spend its short life on imports.
@@ -58,6 +59,7 @@ def work(url: str, name: str, options: dict, log: Path, stop: Path) -> None:
         if stop.exists():
             study.stop()
 
+    gc.freeze()  # Or each collection copies the pages that this process shares with its parent.
     open_study(url, name, options).optimize(objective, callbacks=[after_trial])
 
 
@@ -82,6 +84,7 @@ def soak(url: str, options: dict, args: argparse.Namespace, folder: Path) -> lis
         workers[victim].kill()
         workers[victim].join()
         workers[victim], n_kills = start(), n_kills + 1
+        clear_up(study)
     # The points of the last kills need a moment to be handed out again.
     n_stored = log.read_text().count('"stored"')
     while log.read_text().count('"stored"') < n_stored + 4 * args.workers:
@@ -91,6 +94,13 @@ def soak(url: str, options: dict, args: argparse.Namespace, folder: Path) -> lis
         worker.join()
     events = [json.loads(line) for line in log.read_text().splitlines()]
     return [options["variant"], options["parallel"], str(n_kills), *tally(study, events, options)]
+
+
+def clear_up(study: optuna.Study) -> None:
+    """Fail the trials that the workers have found dead: Optuna rereads them at every access."""
+    for trial in study.get_trials(deepcopy=False, states=[TrialState.RUNNING]):
+        if trial.system_attrs.get("direct:claim", {}).get("end") == "lost":
+            study.tell(trial.number, state=TrialState.FAIL)
 
 
 def tally(study: optuna.Study, events: list[dict], options: dict) -> list[str]:
@@ -129,7 +139,7 @@ def main() -> None:
     parser.add_argument("--modes", nargs="+", default=["eager", "strict"])
     parser.add_argument("--trials", type=int, default=2000)
     parser.add_argument("--workers", type=int, default=8)
-    parser.add_argument("--kill-every", type=float, default=4.0, help="seconds, on average")
+    parser.add_argument("--kill-every", type=float, default=5.0, help="seconds, on average")
     args = parser.parse_args()
     if args.url is None:
         parser.error("no database: run this under .ci/with-postgres, or give --url")

@@ -135,8 +135,8 @@ class WaitingRoom:
 
 
 def _poll_seconds(waited: float) -> float:
-    """Reads of the storage thin out, so that a wait ends at most a tenth too late."""
-    return min(0.005 + waited / 10, 1.0)
+    """Reads of the storage thin out, so that a wait ends at most a fifth too late."""
+    return min(0.005 + waited / 5, 1.0)
 
 
 def _error_in_main_thread() -> BaseException | None:
