@@ -133,12 +133,15 @@ def results_to_check(record: StudyRecord, is_in_loop: bool) -> list[Run]:
 
 def _with_unasked_questions(record: StudyRecord, since: int) -> list[Run]:
     """The results behind a question that no trial has met `since`; those with most come first."""
-    nodes = list(record.tree.walk())
-    met = {(_names(path), _question(node)) for path, node in nodes if node.seen >= since}
+    nodes = [
+        (path, node, (_names(path), node.name, node.name and node.range))
+        for path, node in record.tree.walk()
+    ]
+    met = {question for _, node, question in nodes if node.seen >= since}
     counts: dict[Path, int] = {}
     found = []
-    for path, node in nodes:
-        counts[path] = counts.get(path[:-1], 0) + ((_names(path), _question(node)) not in met)
+    for path, node, question in nodes:
+        counts[path] = counts.get(path[:-1], 0) + (question not in met)
         if counts[path] and node.ending is not None and node.seen < record.tree.since:
             found.append((-counts[path], node.ending))
     return [run for _, run in sorted(found, key=lambda pair: pair[0])]

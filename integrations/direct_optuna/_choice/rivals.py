@@ -35,7 +35,7 @@ class Rivals:
             )
         ]
 
-    def keys(self, name: str) -> list[Key]:
+    def values_of(self, name: str) -> list[Key]:
         return [plan[name][1] for _, _, plan in self.headings if name in plan]
 
     def _sure_to_follow(self, plan: Steps) -> Steps:

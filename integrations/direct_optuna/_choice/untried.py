@@ -43,7 +43,7 @@ def nearest_untried(tree: QuestionTree, aim: Aim, rivals: Rivals, crowd: int = 0
         wanted = aim.key_for(name, node.range)
         yield 0.0, wanted
         if not aim.is_settled(name) and node.range.count > 1:
-            yield from node.range.around(wanted, [*node.children, *rivals.keys(name)])
+            yield from node.range.around(wanted, [*node.children, *rivals.values_of(name)])
 
     if tree.root.name is not None and not tree.root.is_closed:
         offer(tree.root, {}, 0.0, values_at(tree.root, tree.root.name))

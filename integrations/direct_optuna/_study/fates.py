@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from datetime import datetime
+import time
 
 from optuna.study import Study
 from optuna.trial import FrozenTrial, TrialState
@@ -41,7 +41,7 @@ def fate_of(
 
 
 def _awaits_retry(study: Study, trial: FrozenTrial, trials: list[FrozenTrial]) -> bool:
-    age = datetime.now() - (trial.datetime_complete or datetime.min)
-    if abs(age.total_seconds()) > _RETRY_GRACE_SECONDS or not _host.will_retry(study, trial):
+    age = time.time() - (trial.datetime_complete.timestamp() if trial.datetime_complete else 0)
+    if abs(age) > _RETRY_GRACE_SECONDS or not _host.will_retry(study, trial):
         return False
     return not any(trial.number in _host.retried_trials(later) for later in reversed(trials))

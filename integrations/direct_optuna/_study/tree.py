@@ -31,16 +31,15 @@ class Node:
     is_closed = False
     # The first trial that was asked this question.
     born = -1
-    # The last trial that showed what happens here; that it had changed; that it had gained
-    # values or a parameter; and that it had another name or none.
+    # The last trial that showed what happens here.
     seen = -1
-    edited = -1
-    widened = -1
-    renamed = -1
+    # The last trials that showed any change, more values or parameters, and another name or none.
+    edited = widened = renamed = -1
     # The question comes from a trial that this objective may never have run.
     is_unconfirmed = False
     # The result probably dates from before a parameter was added.
     is_outdated = False
+    # The trials that failed here since one got further, and those that were lost here.
     n_failures = 0
     n_losses = 0
     # Trials that got here but do not fit what happens here now.
@@ -104,9 +103,10 @@ class QuestionTree:
 
     def show(self, number: int, steps: Steps, is_ordered: bool, name: str, asked: Range) -> None:
         """Enter the question that a trial of this process is being asked."""
-        trail, node = self._descend(number, steps, len(steps) * is_ordered, True, True)
+        n_ordered = len(steps) if is_ordered else 0
+        trail, node = self._descend(number, steps, n_ordered, may_overrule=True, is_live=True)
         if node is not None:
-            self._ask(node, name, asked, number, True, True)
+            self._ask(node, name, asked, number, may_overrule=True, is_live=True)
         self._settle(trail, node)
         self._place_displaced()
 
@@ -161,7 +161,7 @@ class QuestionTree:
 
     def _enter(self, run: Run, n_ordered: int, may_overrule: bool) -> None:
         """Only a trial that this sampler served may overrule what others showed."""
-        trail, node = self._descend(run.number, run.steps, n_ordered, may_overrule, False)
+        trail, node = self._descend(run.number, run.steps, n_ordered, may_overrule, is_live=False)
         if node is None:
             if run.fate in (Fate.COMPLETE, Fate.FAILED):
                 trail[-1][0].misfits += (run,)
@@ -234,7 +234,8 @@ class QuestionTree:
                 return
         if node.name is not None:
             if not (may_overrule and (run.number >= node.seen or node.is_unconfirmed)):
-                node.misfits += (run,) * run.is_whole
+                if run.is_whole:
+                    node.misfits += (run,)
                 return
             if not run.is_whole:
                 # One failure between two suggests may be chance. Two in a row are a bad branch.
@@ -244,23 +245,26 @@ class QuestionTree:
                 return
             self._note_edit(node, node.name, run.number)
             self._clear(node)
-        earlier = node.result
+        self._enter_result(node, run, may_overrule)
+
+    def _enter_result(self, node: Node, run: Run, may_overrule: bool) -> None:
+        """The first result stands, unless it is a failure and this one is a success."""
+        earlier, is_chosen = node.result, may_overrule and run.purpose is not None
         if earlier is None or (node.has_failed and run.fate is Fate.COMPLETE):
-            self.n_revisions += earlier is not None
-            if earlier is not None and earlier.is_pruned and run.purpose is not None:
-                self.last_unpruned = max(self.last_unpruned, run.number)
-            self.last_new = max(self.last_new, run.number)
+            node.result, self.last_new = run, max(self.last_new, run.number)
             self.cut_off.discard(run.number)
-            node.result = run
-        elif not node.has_failed and may_overrule and run.purpose is not None:
+            if earlier is not None:
+                self.n_revisions += 1
+                if earlier.is_pruned and is_chosen:
+                    self.last_unpruned = max(self.last_unpruned, run.number)
+        elif is_chosen and not node.has_failed:
             self.repeats.add(run.number)
         if run.fate is not Fate.COMPLETE:
             node.n_failures += 1
             self.has_failures = True
         if may_overrule or earlier is None:
             node.seen = max(node.seen, run.number)
-            if node.is_outdated or not may_overrule or node.is_unconfirmed:
-                node.is_outdated, node.is_unconfirmed = False, not may_overrule
+            node.is_outdated, node.is_unconfirmed = False, not may_overrule
 
     def _note_edit(self, node: Node, name: str, number: int, is_wider: bool = True) -> None:
         node.edited = number

@@ -96,7 +96,7 @@ class Dispatcher:
             self._exclusively(self._plan, study, ticket, name, distribution, asked)
             key = ticket.answer_anyway(name, asked)
         elif self._options.search_space or not ticket.aim or ticket.aim.axes.get(name) is not asked:
-            self._record.survey.check_kind(name, distribution)
+            self._record.survey.check_kind(name, distribution)  # It is not simply an axis's range.
         if name not in ticket.places:
             ticket.store_new_name(study, name)
         if ticket.claim.purpose == REPEAT and ticket.is_at_end_of_plan and not ticket.is_in_loop:

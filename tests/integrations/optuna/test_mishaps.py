@@ -42,7 +42,7 @@ def strict(variant="1-DTC-GL", timeout=30):
 def test_a_trial_that_sys_exit_left_running_is_run_again(variant, n_jobs):
     study = optuna.create_study(sampler=strict(variant))
     study.optimize(bowl, n_trials=2)
-    with pytest.raises(SystemExit):
+    with suppress(SystemExit):  # Optuna 4 drops it, if it comes from a thread.
         study.optimize(lambda trial: sys.exit(bowl(trial)), n_trials=1, n_jobs=n_jobs)
     assert study.trials[2].system_attrs["direct:claim"]["end"] == "lost"
     study.sampler = strict(variant)

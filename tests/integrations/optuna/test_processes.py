@@ -133,6 +133,18 @@ def test_a_dead_trial_marked_by_hand_is_retried_once(location, tmp_path):
     assert points(study) == points(optimized("1-DTC-GL", bowl, 7))
 
 
+@pytest.mark.filterwarnings("ignore::optuna.exceptions.ExperimentalWarning")
+@pytest.mark.parametrize("location", ["sqlite"], indirect=True)
+def test_a_heartbeat_that_is_turned_on_later_does_not_hide_a_dead_trial(location, tmp_path):
+    options = {"variant": "1-DTC-GL", "parallel": "strict", "timeout": 30}
+    run_workers(location, tmp_path / "runs", bowl, {"variant": "1-DTC-GL"}, 1, 5, kills=True)
+    retry = optuna.storages.RetryHeartbeatStaleTrialCallback()
+    storage = {"heartbeat_interval": 60, "heartbeat_stale_trial_callback": retry}
+    study = open_study(location, DirectSampler(**options), **storage)
+    study.optimize(bowl, n_trials=3)
+    assert points(study) == points(optimized("1-DTC-GL", bowl, 4))
+
+
 def finish_on_cue(location, has_point, cue):
     def objective(trial):
         value = bowl(trial)
