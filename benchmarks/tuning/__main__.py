@@ -85,7 +85,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         command.add_argument("--cache", type=Path, required=True, help="folder for the runs")
         names = list(dict.fromkeys((*GROUPS, *FAMILIES)))
         command.add_argument("--families", nargs="+", choices=names, default=list(GROUPS))
-        command.add_argument("--instances", type=int, default=24, help="instances a family")
+        command.add_argument("--instances", type=int, default=27, help="instances a family")
         command.add_argument("--part", choices=["report", "tuning"], default="report")
     usual = ["random", "tpe", "guided"]
     parsers["run"].add_argument("--methods", nargs="+", choices=METHODS, default=usual)

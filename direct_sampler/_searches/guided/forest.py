@@ -45,7 +45,8 @@ class Forest:
     def predict(self, positions: FloatArray) -> FloatArray:
         features = self._features(positions)
         # The estimators' own predict would double the cost of a turn.
-        return np.asarray(sum(tree.predict(features) for tree in self._trees)).ravel() / N_TREES
+        total = sum(tree.predict(features).ravel() for tree in self._trees)
+        return np.asarray(total / N_TREES)
 
     def _features(self, positions: FloatArray) -> NDArray[np.float32]:
         """The ordered axes, and a column of ones and zeros for each choice that was tried."""

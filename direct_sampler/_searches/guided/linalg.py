@@ -13,6 +13,7 @@ from ..._basics.arrays import FloatArray
 
 # OpenBLAS keeps a product of up to this many multiplications on the calling thread.
 SERIAL_PRODUCT = 2**18
+# Above the rows and pending points of any model, and small enough to stay below that limit.
 MAX_ORDER = 180
 # Added to the diagonal in turn, where rounding has left a matrix not quite positive definite.
 RIDGES = (0.0, 1e-10, 1e-6, 1e-2)

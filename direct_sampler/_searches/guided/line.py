@@ -13,12 +13,14 @@ from .lattice import Lattice, level_within
 from .observations import Observations
 from .targets import linear_targets
 
-# Rows this close to the line on every other axis count as lying on it.
+# Rows this close to the line on every other axis count as lying on it, so that a slight move of
+# the best point does not lose the line's earlier results.
 TUBE = 0.02
 # The improvement sought, as a share of a typical long gap's excess over the best value.
+# Like DIRECT's epsilon, it keeps the short gaps beside the best point from taking every turn.
 AMBITION = 0.1
 # Later gaps are listed only in case the better ones hold no untried value.
-MAX_GAPS = 16
+MAX_LISTED = 16
 # Multiples of the golden ratio visit the axes evenly, whatever the period of the line turns.
 GOLDEN = (5**0.5 - 1) / 2
 
@@ -44,7 +46,7 @@ def along_line(lattice: Lattice, observations: Observations, turn: int) -> Float
     excess = np.minimum(heights[1:], heights[:-1]) / 2 + (heights[1:] + heights[:-1]) / 4
     widths = np.diff(edges)
     excess += AMBITION * np.median(excess[widths >= widths.max() / 3]) + 1e-300
-    chosen = np.argsort(-widths / np.sqrt(excess), kind="stable")[:MAX_GAPS]
+    chosen = np.argsort(-widths / np.sqrt(excess), kind="stable")[:MAX_LISTED]
 
     unit = np.full((len(chosen), len(origin)), 0.5)
     unit[:, axis] = edges[chosen] + widths[chosen] / 2
