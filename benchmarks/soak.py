@@ -37,7 +37,7 @@ def open_study(url: str, name: str, options: dict) -> optuna.Study:
 
 def loss(trial: optuna.Trial) -> float:
     x, y = trial.suggest_float("x", -5, 5), trial.suggest_float("y", -5, 5)
-    return (x * x + y - 11) ** 2 + (x + y * y - 7) ** 2 + abs(trial.suggest_int("n", 1, 50) - 17)
+    return (x * x + y - 11) ** 2 + (x + y * y - 7) ** 2
 
 
 def work(url: str, name: str, options: dict, log: Path, stop: Path) -> None:
@@ -75,25 +75,29 @@ def soak(url: str, options: dict, args: argparse.Namespace, folder: Path) -> lis
         worker.start()
         return worker
 
-    workers, n_kills = [start() for _ in range(args.workers)], 0
-    while log.read_text().count('"stored"') < args.trials:
-        time.sleep(dice.uniform(0.5, 1.5) * args.kill_every)
-        if not all(worker.is_alive() for worker in workers):
-            sys.exit("A worker has ended by itself.")
+    def wait_for(n_results: int) -> None:
+        while log.read_text().count('"stored"') < n_results:
+            time.sleep(dice.uniform(0.2, 0.6))
+            if not all(worker.is_alive() for worker in workers):
+                sys.exit("A worker has ended by itself.")
+
+    workers, started = [start() for _ in range(args.workers)], time.monotonic()
+    # Kills go by results and not by the clock, or a slow machine would do nothing but restart.
+    kills = range(args.kill_every, args.trials - args.kill_every + 1, args.kill_every)
+    for n_results in kills:
+        wait_for(n_results)
         victim = dice.randrange(args.workers)
         workers[victim].kill()
         workers[victim].join()
-        workers[victim], n_kills = start(), n_kills + 1
+        workers[victim] = start()
         clear_up(study)
-    # The points of the last kills need a moment to be handed out again.
-    n_stored = log.read_text().count('"stored"')
-    while log.read_text().count('"stored"') < n_stored + 4 * args.workers:
-        time.sleep(0.1)
+    wait_for(args.trials)
+    kill_counts = [str(len(kills)), f"{(time.monotonic() - started) / len(kills):.1f}"]
     stop.touch()
     for worker in workers:
         worker.join()
     events = [json.loads(line) for line in log.read_text().splitlines()]
-    return [options["variant"], options["parallel"], str(n_kills), *tally(study, events, options)]
+    return [options["variant"], options["parallel"], *kill_counts, *tally(study, events, options)]
 
 
 def clear_up(study: optuna.Study) -> None:
@@ -139,7 +143,7 @@ def main() -> None:
     parser.add_argument("--modes", nargs="+", default=["eager", "strict"])
     parser.add_argument("--trials", type=int, default=2000)
     parser.add_argument("--workers", type=int, default=8)
-    parser.add_argument("--kill-every", type=float, default=5.0, help="seconds, on average")
+    parser.add_argument("--kill-every", type=int, default=20, help="results between two kills")
     args = parser.parse_args()
     if args.url is None:
         parser.error("no database: run this under .ci/with-postgres, or give --url")
@@ -151,7 +155,7 @@ def main() -> None:
             with tempfile.TemporaryDirectory() as folder:
                 yield soak(args.url, options, args, Path(folder))
 
-    counts = ["Kills", "Results", "Killed in training", "Lost", "Repeats"]
+    counts = ["Kills", "Seconds between", "Results", "Killed in training", "Lost", "Repeats"]
     print_table(["Variant", "Mode", *counts, "Longest wait, s", "Points of one worker"], rows())
 
 

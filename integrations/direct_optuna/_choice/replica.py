@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from direct_sampler import Candidate
+from direct_sampler import Candidate, Direct
 
 from .. import _host
 from .._options import GUIDED
@@ -20,7 +20,8 @@ from .rivals import Rivals
 from .timeline import Timeline
 
 Point = dict[str, Any]
-# A named variant's points are fetched so many at a time, as each call of the engine has a cost.
+# A named variant's points are fetched and told so many at a time,
+# as each call of the engine has a cost.
 _PREFETCH = 32
 
 
@@ -80,6 +81,8 @@ class Replica:
         self._losses: Counter[int] = Counter()
         # Points of the current round that the engine has given, and no trial has been offered.
         self._fetched: deque[Candidate] = deque()
+        # Plain results that the engine need not know before its next point, by candidate.
+        self._untold: dict[int, float] = {}
         # Proposals that no trial ran, until it is known whether another's result answers them.
         self._passed: dict[int, Point] = {}
         self._n_passed: dict[int, int] = {}
@@ -129,17 +132,15 @@ class Replica:
         """The engine's next point; None if it has none, or a strict one must wait."""
         # Where a result can answer for other points, the engine must see it before it goes on.
         is_plain = self._record.survey.is_uniform and not self._has_added
-        if is_plain and not self._is_guided and not self._fetched:
-            self.engine.parallel = "strict"
-            self._fetched.extend(self.engine.ask_batch(_PREFETCH))
-        elif not is_plain:
+        if not is_plain:
             self._give_back()
+        elif not (self._fetched or self._is_guided):
+            self._fetched.extend(self._informed_engine("strict").ask_batch(_PREFETCH))
         while self._fetched:
             candidate = self._fetched.popleft()
             if self._is_free(candidate.id) and candidate.id not in self._passed:
                 return candidate
-        self.engine.parallel = "strict" if is_strict else "eager"
-        return self.engine.ask()
+        return self._informed_engine("strict" if is_strict else "eager").ask()
 
     def hold(self, run_number: int, candidate: int, point: Point) -> None:
         """Note a proposal that a trial of this process is about to claim."""
@@ -221,9 +222,22 @@ class Replica:
 
     def _tell(self, candidate: int, point: Point, run: Run) -> None:
         self._note(point, run)
+        outcome, unread = outcome_of(run), unread_axes(self._record, run)
+        is_plain = run.fate is Fate.COMPLETE and not (unread or outcome["constraints"])
+        if is_plain and self._fetched and not self._has_added and candidate not in self._settled:
+            self._untold[candidate] = outcome["value"]
+        else:
+            with suppress(ValueError):  # A repeat has another value: the first one stands.
+                self._informed_engine().tell(candidate, inactive=unread, **outcome)
         self._settled.add(candidate)
-        with suppress(ValueError):  # A repeat has another value: the first one stands.
-            self.engine.tell(candidate, inactive=unread_axes(self._record, run), **outcome_of(run))
+
+    def _informed_engine(self, parallel: str | None = None) -> Direct:
+        if self._untold:
+            ids = sorted(self._untold)
+            self.engine.tell_array(ids, [self._untold.pop(candidate) for candidate in ids])
+        if parallel is not None:
+            self.engine.parallel = parallel
+        return self.engine
 
     def _add(self, run: Run) -> None:
         record = self._record
@@ -240,7 +254,7 @@ class Replica:
         first_round = self._timeline.stamp_of(run.number).round + 1
         params = {name: at for name, at in point.items() if name not in unread}
         with suppress(ValueError):  # A repeat has another value: the first one stands.
-            self.engine.add(params, from_round=first_round, **outcome_of(run))
+            self._informed_engine().add(params, from_round=first_round, **outcome_of(run))
             is_late = self.engine.round >= first_round and not self._is_guided
             self.is_misled |= is_late and run.fate is Fate.COMPLETE
 
