@@ -33,6 +33,8 @@ CYCLES = (
 class Guide:
     """Chooses the next point. Its attributes are caches: a fresh one chooses the same."""
 
+    _n_opening = OPENING
+
     def __init__(self, space: Space) -> None:
         self._lattice = Lattice(space)
         self._tree = RectangleTree(space)
@@ -60,8 +62,8 @@ class Guide:
         if turn >= COVER_FROM and turn % COVER_EVERY == 0:
             yield tree.next_centre(int(tree.largest(1)[0]))[None]
             return
-        if turn < OPENING:
-            yield lattice.to_codes(opening_point(lattice, turn))
+        if turn < self._n_opening:
+            yield lattice.to_codes(self._opening(turn))
             return
         observations = Observations.read(history, tree.points, lattice)
         for positions in self._positions(observations, turn):
@@ -69,6 +71,9 @@ class Guide:
             for chunk in np.split(positions, [2, 16, 128]):
                 if len(chunk):
                     yield lattice.to_codes(lattice.fill(observations.conditions.blank(chunk)))
+
+    def _opening(self, turn: int) -> FloatArray:
+        return opening_point(self._lattice, turn)
 
     def _positions(self, observations: Observations, turn: int) -> Iterator[FloatArray]:
         if len(observations.losses) < 2:

@@ -42,20 +42,28 @@ class NearModel:
 
 def refine(lattice: Lattice, observations: Observations, anchor: int, turn: int) -> FloatArray:
     """Positions around row `anchor`, the most promising first; none if it is settled."""
-    gaps, losses = observations.gaps_to(anchor), observations.feasible_losses
-    n_axes = gaps.shape[1]
-    distances = np.einsum("ij,ij->i", gaps, gaps)
-    rows = np.argsort(distances, kind="stable")[: min(10 + 4 * n_axes, MAX_ROWS)]
-    reach = gaps[rows].max(axis=0)
+    rows, extent = neighbourhood(lattice, observations.positions, anchor)
+    losses = observations.feasible_losses
     # A better neighbour belongs to another basin, and would draw the walk there.
     rows = rows[losses[rows] >= losses[anchor]]
     if len(rows) < 3 or _is_settled(losses[rows], losses[:FIRST_TRIALS]):
-        return np.empty((0, n_axes))
-    extent = np.clip(2 * np.maximum(reach, reach.max() / 9), 1e-15, 1.0)
-    extent[~lattice.is_ordered] = 1.0
+        return np.empty((0, len(extent)))
     acquisition = Acquisition(observations, rows, NearModel(observations, rows, extent), extent)
     start, first = lattice.fill(observations.positions[[anchor]]), level_within(extent / 4)
     return climb(lattice, acquisition, start, [first + depth for depth in DEPTHS], turn)
+
+
+def neighbourhood(
+    lattice: Lattice, positions: FloatArray, anchor: int
+) -> tuple[IntArray, FloatArray]:
+    """The rows nearest to row `anchor`, and their extent along each axis."""
+    gaps = np.minimum(np.abs(positions - positions[anchor]), 1.0)
+    distances = np.einsum("ij,ij->i", gaps, gaps)
+    rows = np.argsort(distances, kind="stable")[: min(10 + 4 * gaps.shape[1], MAX_ROWS)]
+    reach = gaps[rows].max(axis=0)
+    extent = np.clip(2 * np.maximum(reach, reach.max() / 9), 1e-15, 1.0)
+    extent[~lattice.is_ordered] = 1.0
+    return rows, extent
 
 
 def rival(lattice: Lattice, observations: Observations) -> int:

@@ -22,7 +22,8 @@ class Observations:
     """The finished rows in hand-out order, and the positions of the pending ones.
 
     `losses` are infinite for failed and pruned rows. While no row is feasible they are the
-    violations, and every row counts as feasible.
+    violations, and every row counts as feasible. `objectives`, with a column for each, and
+    `violations` stay as they were told; failed and pruned rows have infinity and zero there.
     """
 
     positions: FloatArray
@@ -30,6 +31,8 @@ class Observations:
     is_feasible: BoolArray
     pending: FloatArray
     conditions: Conditions
+    objectives: FloatArray
+    violations: FloatArray
 
     @classmethod
     def read(cls, history: History, unit: FloatArray, lattice: Lattice) -> Observations:
@@ -49,6 +52,8 @@ class Observations:
             is_feasible[is_finished],
             conditions.blank(positions[~is_finished]),
             conditions,
+            np.where(is_complete[:, None], history.objectives, np.inf)[is_finished],
+            np.where(is_complete, history.violations, 0.0)[is_finished],
         )
 
     @property

@@ -54,9 +54,7 @@ class WideSearch:
         model = WideModel(sample, kernel, observations)
         acquisition = Acquisition(observations, rows, model, self._extent)
 
-        boxes = np.resize(tree.largest(PROBES), PROBES)
-        lower, upper = tree.lower[boxes], tree.upper[boxes]
-        probes = lattice.snap(lower + lattice.spread(turn * PROBES, PROBES) * (upper - lower), 2)
+        probes = probe_largest(lattice, tree, turn)
         probes = probes[np.argsort(-acquisition(probes), kind="stable")[:PROBE_STARTS]]
         best = lattice.fill(observations.positions[observations.ranking[:BEST_STARTS]])
         levels = [np.full(len(self._extent), level) for level in LEVELS]
@@ -64,10 +62,7 @@ class WideSearch:
 
     def _kernel(self, observations: Observations) -> Kernel:
         """Fitted to a prefix of fixed length, so that it can be reused and also found again."""
-        count = 2
-        while (following := max(count + 1, int(count * REFIT_GROWTH))) <= len(observations.losses):
-            count = following
-        rows = self._overview(observations, min(count, len(observations.losses)))
+        rows = self._overview(observations, count_at_last_fit(len(observations.losses)))
         sample = WideSample(observations, rows, self._lattice.is_ordered).residuals
         key = b"".join(column.tobytes() for column in sample)
         if self._fitted is None or self._fitted[0] != key:
@@ -80,3 +75,18 @@ class WideSearch:
             return np.arange(count)
         leaders, half = observations.leaders(self._lattice, 3, count), MAX_ROWS // 2
         return np.sort(np.concatenate([leaders[:half], np.sort(leaders[half:])[-half:]]))
+
+
+def probe_largest(lattice: Lattice, tree: RectangleTree, turn: int) -> FloatArray:
+    """Positions in the largest rectangles, which differ from turn to turn."""
+    boxes = np.resize(tree.largest(PROBES), PROBES)
+    lower, upper = tree.lower[boxes], tree.upper[boxes]
+    return lattice.snap(lower + lattice.spread(turn * PROBES, PROBES) * (upper - lower), 2)
+
+
+def count_at_last_fit(n_results: int) -> int:
+    """How many of the results a kernel is fitted to."""
+    count = 2
+    while (following := max(count + 1, int(count * REFIT_GROWTH))) <= n_results:
+        count = following
+    return min(count, n_results)

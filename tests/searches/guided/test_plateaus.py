@@ -25,7 +25,10 @@ def model_of(positions, losses, noise=1e-3):
     count, n_axes = positions.shape
     is_ordered = np.ones(n_axes, dtype=bool)
     conditions = Conditions(positions, np.ones(positions.shape, dtype=bool), is_ordered)
-    seen = Observations(positions, losses, np.ones(count, dtype=bool), positions[:0], conditions)
+    none = np.zeros(count)
+    seen = Observations(
+        positions, losses, none == 0, positions[:0], conditions, losses[:, None], none
+    )
     sample = WideSample(seen, np.arange(count), is_ordered)
     return WideModel(sample, Kernel(np.full(n_axes, 4.0), 1.0, 1.0, noise), seen)
 

@@ -7,8 +7,9 @@ from scipy.special import log_ndtr
 
 from ...._basics.arrays import BoolArray, FloatArray
 from ..gaussian_process import GaussianProcess, Prior, Sample, fit_kernel
-from .warp import OUTLIER
+from ..targets import OUTLIER
 
+# The targets are standardised. The slack is only an estimate, so the noise may be large.
 PRIOR = Prior(weights=(0.0, 1.0), joint=(0.0, 1.0), additive=(0.0, 1.0), noise=(-6.0, 1.5))
 # The boundary lies at least this share of the way from a feasible point to an infeasible one.
 LEAST_SLACK = 0.25

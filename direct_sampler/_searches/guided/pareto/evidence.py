@@ -9,10 +9,8 @@ import numpy as np
 from moocore import is_nondominated
 
 from ...._basics.arrays import BoolArray, FloatArray, IntArray
-from ...._results.outcomes import COMPLETE, UNKNOWN
 from ..conditions import Conditions
-from ..history import History
-from ..lattice import Lattice
+from ..observations import Observations
 
 # A model's cost grows with the cube of its rows. Of these, the first trials show the whole space,
 # the front shows where to improve, and the latest keep the search from repeating itself.
@@ -21,7 +19,7 @@ MAX_ROWS, FIRST_ROWS, FRONT_ROWS = 100, 15, 45
 
 @dataclass(frozen=True)
 class Evidence:
-    """The finished rows in hand-out order, and the positions of the pending ones.
+    """The finished rows in hand-out order, and the positions of the latest pending ones.
 
     `objectives` has a column for each objective that varies, and is infinite in failed and pruned
     rows. While no row is feasible its only column is the violation, and all count as feasible.
@@ -34,35 +32,36 @@ class Evidence:
     conditions: Conditions
 
     @classmethod
-    def read(cls, history: History, unit: FloatArray, lattice: Lattice) -> Evidence:
-        positions = lattice.positions(unit, history.codes)
-        is_finished, is_complete = history.status != UNKNOWN, history.status == COMPLETE
-        conditions = Conditions(
-            positions[is_complete], history.active[is_complete], lattice.is_ordered
-        )
-        objectives, violations = history.objectives, np.where(is_complete, history.violations, 0)
-        if violations[is_complete].all():
-            largest = np.finfo(float).max  # An infinite violation is not a failure.
-            objectives, violations = np.minimum(violations, largest)[:, None], np.zeros(len(unit))
-        objectives = np.where(is_complete[:, None], objectives, np.inf)[is_finished]
+    def of(cls, observations: Observations) -> Evidence:
+        objectives, violations = observations.objectives, observations.violations
+        has_values = np.isfinite(objectives[:, 0])
+        if violations[has_values].all():
+            # An infinite violation is still better than a failure.
+            capped = np.minimum(violations, np.finfo(float).max)
+            objectives = np.where(has_values, capped, np.inf)[:, None]
+            violations = np.zeros(len(violations))
         return cls(
-            np.where(history.active, positions, conditions.blanks)[is_finished],
+            observations.positions,
             objectives[:, (objectives != objectives[:1]).any(axis=0)],
-            violations[is_finished],
-            conditions.blank(positions[~is_finished]),
-            conditions,
+            violations,
+            observations.latest_pending,
+            observations.conditions,
         )
-
-    @property
-    def has_contrast(self) -> bool:
-        """Whether any two results differ, so that a model has something to learn."""
-        return len(self.objectives.T) > 0
 
     @cached_property
     def front(self) -> IntArray:
         """The feasible rows that no other dominates; of equal ones, the first."""
         rows = np.flatnonzero((self.violations == 0) & np.isfinite(self.objectives[:, 0]))
         return rows[nondominated(self.objectives[rows])] if len(rows) else rows
+
+    @cached_property
+    def ties(self) -> FloatArray:
+        """Of the results that equal a row's in every objective, the share that were repeats."""
+        _, group, counts = np.unique(
+            self.objectives, axis=0, return_inverse=True, return_counts=True
+        )
+        shares: FloatArray = 1 - 1 / counts[group.ravel()]
+        return shares
 
     def first(self, count: int) -> Evidence:
         """The first `count` finished rows alone."""

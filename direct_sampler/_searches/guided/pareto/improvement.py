@@ -14,10 +14,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...._basics.arrays import FloatArray, IntArray
+from ..wide_model import MAX_TIE_CHANCE
 from .cells import open_cells
 from .constraint import ConstraintModel
 from .evidence import Evidence, nondominated
 from .objective import ObjectiveModel, Scale
+
+# A trial that repeats a result in every objective adds nothing, and teaches next to nothing.
+TIE_AVERSION = 2.0
 
 
 class HypervolumeImprovement:
@@ -34,10 +38,10 @@ class HypervolumeImprovement:
         constraint: ConstraintModel | None,
         anchor: int,
     ) -> None:
-        self._conditions, self._models, self._constraint = evidence.conditions, models, constraint
+        self._conditions, self._constraint = evidence.conditions, constraint
         values = evidence.objectives[np.append(anchor, evidence.front)].T
         known = np.array([m.warp.targets(v) for m, v in zip(models, values, strict=True)]).T
-        expected = np.array([model.process.expected_of_pending for model in models]).T
+        expected = np.array([model.expected_of_pending for model in models]).T
         if constraint is not None:
             expected = expected[constraint.is_pending_feasible]
         front = known[1:]
@@ -53,11 +57,13 @@ class HypervolumeImprovement:
 
     def __call__(self, positions: FloatArray) -> FloatArray:
         positions = self._conditions.blank(positions)
-        overlaps = np.ones((1, 1))
+        overlaps, tie_chance = np.ones((1, 1)), np.zeros(len(positions))
         for model, scale, lower, upper in self._terms:
-            gains = model.expected_gains(positions, scale)
+            gains, chance = model.forecast(positions, scale)
             overlaps = overlaps * (gains[upper] - gains[lower])
+            tie_chance += chance / len(self._terms)
         scores: FloatArray = np.log(np.maximum(overlaps.sum(axis=0), np.finfo(float).tiny))
+        scores += TIE_AVERSION * np.log1p(-np.clip(tie_chance, 0, MAX_TIE_CHANCE))
         if self._constraint is not None:
             scores += self._constraint.log_chance(positions)
         return scores

@@ -2,30 +2,33 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ...._basics.arrays import FloatArray, IntArray
+from .. import near, wide
 from ..gaussian_process import Kernel, Prior, fit_kernel
 from ..lattice import Lattice, level_within
+from ..line import GOLDEN
 from ..tree import RectangleTree
 from ..walk import climb
 from .constraint import ConstraintModel
 from .evidence import Evidence
 from .improvement import HypervolumeImprovement
-from .objective import ObjectiveModel, fit_objective, likeliest_warp, sample_of
+from .objective import ObjectiveModel, fit_objective, likeliest_warp, warped_sample
 from .warp import Warp
 
+# Scores and costs are mostly gentle sums over the parameters: long scales, a large additive part.
 WIDE_PRIOR = Prior(weights=(-0.5, 1.3), joint=(1.0, 1.0), additive=(1.7, 1.0), noise=(-4.5, 1.5))
-NEAR_PRIOR = Prior(weights=(-0.7, 1.3), joint=(2.0, 1.5), additive=(1.0, 1.5), noise=(-9.0, 4.0))
-# A change of category is expected to matter as much as this fraction of an ordered range.
-CATEGORY_STEP = 0.6
-# Kernels are fitted anew whenever the results have grown by this factor.
-REFIT_GROWTH = 1.2
-MAX_PENDING, MAX_NEIGHBOURS = 64, 50
-PROBES = 64
-FRONT_STARTS, PROBE_STARTS = 3, 1
-WIDE_LEVELS, NEAR_DEPTHS = (1, 0, 1, 2, 3, 4), (0, 1, 2, 3)
-GOLDEN = (5**0.5 - 1) / 2
+# Forests of fewer results than this made the search worse.
+FOREST_FROM = 40
+# Enough positions, spread over the whole space, for the median of a model's predictions.
+N_TYPICAL = 64
+# Walks start at so many points of the front, at the best probe and at the best of the blends.
+FRONT_STARTS, MAX_BLENDS = 3, 32
+# Steps go down to 1/81 of an axis, because a front needs many points along one curve.
+WIDE_LEVELS = (1, 0, 1, 2, 3, 4)
 
 
 class Turns:
@@ -33,64 +36,62 @@ class Turns:
 
     def __init__(self, lattice: Lattice, tree: RectangleTree) -> None:
         self._lattice, self._tree = lattice, tree
-        self._extent = np.where(lattice.is_ordered, 1.0, 1 / CATEGORY_STEP)
-        self._everywhere = lattice.snap(lattice.spread(1, PROBES), 3)
+        self._extent = np.where(lattice.is_ordered, 1.0, 1 / wide.CATEGORY_STEP)
+        self._everywhere = lattice.snap(lattice.spread(1, N_TYPICAL), 3)
         self._fitted: tuple[bytes, list[Kernel]] | None = None
 
     def wide(self, evidence: Evidence, turn: int) -> FloatArray:
-        """Walk from points of the front, and from the best probe of the largest rectangles."""
-        lattice, tree = self._lattice, self._tree
-        rows, pending = evidence.overview(), evidence.pending[-MAX_PENDING:]
-        positions, everywhere = (
-            evidence.positions[rows],
-            evidence.conditions.blank(self._everywhere),
+        """Walk from the front, from one of its gaps and from one of the largest rectangles."""
+        lattice, rows, anchor = self._lattice, evidence.overview(), _anchor(evidence, turn)
+        acquisition = HypervolumeImprovement(
+            evidence,
+            self._wide_models(evidence, rows),
+            _constraint(evidence, rows, self._extent),
+            anchor,
         )
-        models = []
-        for column, kernel in zip(evidence.objectives.T, self._kernels(evidence), strict=True):
-            warp = likeliest_warp(positions, column[rows], kernel)
-            model = ObjectiveModel(positions, column[rows], kernel, warp, pending)
-            model.discount_beyond_median(everywhere, warp.targets(column[evidence.front]).min())
-            models.append(model)
-        anchor = _anchor(evidence, turn)
-        constraint = _constraint(evidence, rows, self._extent)
-        acquisition = HypervolumeImprovement(evidence, models, constraint, anchor)
-
-        boxes = np.resize(tree.largest(PROBES), PROBES)
-        lower, upper = tree.lower[boxes], tree.upper[boxes]
-        probes = lattice.snap(lower + lattice.spread(turn * PROBES, PROBES) * (upper - lower), 2)
-        probes = probes[np.argsort(-acquisition(probes), kind="stable")[:PROBE_STARTS]]
         places = (turn * FRONT_STARTS + np.arange(1, FRONT_STARTS)) * GOLDEN % 1
         others = evidence.front[(places * len(evidence.front)).astype(np.int64)]
-        starts = lattice.fill(evidence.positions[np.unique(np.append(others, anchor))])
+        starts = [
+            lattice.fill(evidence.positions[np.unique(np.append(others, anchor))]),
+            _best(wide.probe_largest(lattice, self._tree, turn), acquisition),
+            _best(self._blends(evidence, turn), acquisition),
+        ]
         levels = [np.full(len(self._extent), level) for level in WIDE_LEVELS]
-        return climb(lattice, acquisition, np.concatenate([starts, probes]), levels, turn)
+        return climb(lattice, acquisition, np.concatenate(starts), levels, turn)
 
     def near(self, evidence: Evidence, turn: int) -> FloatArray:
         """Walk from one point of the front, with models of its neighbours at their own scale."""
         lattice, anchor = self._lattice, _anchor(evidence, turn)
-        gaps = np.minimum(np.abs(evidence.positions - evidence.positions[anchor]), 1.0)
-        count = min(10 + 4 * gaps.shape[1], MAX_NEIGHBOURS)
-        rows = np.argsort(np.einsum("ij,ij->i", gaps, gaps), kind="stable")[:count]
-        reach = gaps[rows].max(axis=0)
-        extent = np.clip(2 * np.maximum(reach, reach.max() / 9), 1e-15, 1.0)
-        extent[~lattice.is_ordered] = 1.0
-        positions, pending = evidence.positions[rows], evidence.pending[-MAX_PENDING:]
+        rows, extent = near.neighbourhood(lattice, evidence.positions, anchor)
         models = []
         for values in evidence.objectives[rows].T:
             warp = Warp.of(values, bend=0.0)
-            kernel = fit_kernel(sample_of(positions, warp.targets(values)), NEAR_PRIOR, extent)
-            models.append(ObjectiveModel(positions, values, kernel, warp, pending))
+            sample = warped_sample(evidence.positions[rows], values, warp)
+            kernel = fit_kernel(sample, near.PRIOR, extent)
+            models.append(
+                ObjectiveModel(sample, warp, kernel, evidence.ties[rows], evidence.pending)
+            )
         constraint = _constraint(evidence, rows, extent)
         acquisition = HypervolumeImprovement(evidence, models, constraint, anchor)
-        start, first = lattice.fill(evidence.positions[[anchor]]), level_within(extent / 4)
-        return climb(lattice, acquisition, start, [first + depth for depth in NEAR_DEPTHS], turn)
+        levels = [level_within(extent / 4) + depth for depth in near.DEPTHS]
+        return climb(lattice, acquisition, lattice.fill(evidence.positions[[anchor]]), levels, turn)
+
+    def _wide_models(self, evidence: Evidence, rows: IntArray) -> list[ObjectiveModel]:
+        positions, models = evidence.positions[rows], []
+        everywhere = evidence.conditions.blank(self._everywhere)
+        for values, kernel in zip(evidence.objectives.T, self._kernels(evidence), strict=True):
+            warp = likeliest_warp(positions, values[rows], kernel)
+            sample = warped_sample(positions, values[rows], warp)
+            model = ObjectiveModel(sample, warp, kernel, evidence.ties[rows], evidence.pending)
+            model.discount_beyond_median(everywhere, warp.targets(values[evidence.front]).min())
+            if len(rows) >= FOREST_FROM:
+                model.add_forest(self._lattice.is_ordered)
+            models.append(model)
+        return models
 
     def _kernels(self, evidence: Evidence) -> list[Kernel]:
         """Fitted to a prefix of fixed length, so that they can be reused and also found again."""
-        count = 2
-        while (following := max(count + 1, int(count * REFIT_GROWTH))) <= len(evidence.objectives):
-            count = following
-        rows = evidence.first(count).overview()
+        rows = evidence.first(wide.count_at_last_fit(len(evidence.objectives))).overview()
         positions, columns = evidence.positions[rows], evidence.objectives[rows].T
         key = positions.tobytes() + columns.tobytes()
         if self._fitted is None or self._fitted[0] != key:
@@ -98,9 +99,29 @@ class Turns:
             self._fitted = key, kernels
         return self._fitted[1]
 
+    def _blends(self, evidence: Evidence, turn: int) -> FloatArray:
+        """Positions between neighbours on the front, which are likely to fill its gaps."""
+        lattice, front = self._lattice, evidence.front
+        values = evidence.objectives[front, turn % evidence.objectives.shape[1]]
+        along = front[np.argsort(values, kind="stable")]
+        ends = lattice.fill(evidence.positions[np.append(along, along[-1])])
+        places = (np.arange(MAX_BLENDS) + turn * GOLDEN % 1) / MAX_BLENDS
+        firsts = np.unique((places * len(along)).astype(np.int64))
+        middles = np.where(lattice.is_ordered, (ends[firsts] + ends[firsts + 1]) / 2, 0.5)
+        # Categories have no middle, and come from either end in turn.
+        return np.where(lattice.is_ordered, lattice.snap(middles, 3), ends[firsts + turn % 2])
+
+
+def _best(positions: FloatArray, acquisition: Callable[[FloatArray], FloatArray]) -> FloatArray:
+    return positions[[int(acquisition(positions).argmax())]]
+
 
 def _anchor(evidence: Evidence, turn: int) -> int:
-    """A row of the front. Over the turns, its weights spread evenly over the simplex."""
+    """A row of the front, by weights that spread evenly over the simplex as the turns pass.
+
+    Roots of 2, 6, 10, ... are irrational, so their multiples fill the unit interval, and
+    -log(1 - u) makes of those the exponential variates that a uniform simplex consists of.
+    """
     strides = np.sqrt(np.arange(evidence.objectives.shape[1]) * 4 + 2.0)
     return evidence.anchor(-np.log1p(-((0.5 + turn * strides) % 1)))
 
@@ -111,5 +132,4 @@ def _constraint(evidence: Evidence, rows: IntArray, extent: FloatArray) -> Const
     violations = evidence.violations[rows]
     if violations.all() or not violations.any():
         return None
-    pending = evidence.pending[-MAX_PENDING:]
-    return ConstraintModel(evidence.positions[rows], violations, extent, pending)
+    return ConstraintModel(evidence.positions[rows], violations, extent, evidence.pending)

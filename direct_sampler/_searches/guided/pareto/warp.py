@@ -8,9 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...._basics.arrays import FloatArray
+from ..targets import OUTLIER
 
-# Values further than this many median excesses from the best are all alike, as diverged runs are.
-OUTLIER = 100.0
 # From no bend, which suits a logged time, to a strong one, which suits a raw size or an accuracy.
 BENDS = (0.0, 1 / 3, 1.0, 3.0)
 

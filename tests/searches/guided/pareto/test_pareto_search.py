@@ -53,9 +53,40 @@ def test_directions_and_scales_do_not_change_the_points():
     assert run(search, lambda params: distances(params) * factors, 14) == plain
 
 
-def test_a_constant_objective_changes_nothing():
-    plain = run(search_for(2), distances, 14)
-    assert run(search_for(3), lambda params: [7.0, *distances(params)], 14) == plain
+def test_a_constant_objective_leaves_the_front_of_the_others_to_be_found():
+    seen = run(search_for(3), lambda params: [7.0, *distances(params)], 44)
+    assert share_of_best_volume(seen) > 0.9
+
+
+def test_a_score_that_is_flat_wherever_the_cost_is_low_is_still_improved():
+    def objective(params):
+        size = params["x"] + params["y"]
+        return [min(1.7 - size, 0), size + params["z"]]
+
+    search = search_for(2)
+    run(search, objective, 25)
+    assert search.pareto_front[0].values[0] < -0.25
+
+
+def test_a_plateau_on_the_front_is_not_sampled_again_and_again():
+    def objective(params):
+        """The smallest models, a third of the space, all predict a constant."""
+        size = max(params["x"] + params["y"] - 0.8, 0)
+        return [-math.sqrt(size) * (1 - (params["z"] - 0.3) ** 2), size]
+
+    seen = run(search_for(2), objective, 36)
+    assert sum(objective(params)[1] == 0 for params in seen[15:]) <= 3  # 7 if at random
+
+
+def test_a_long_search_refines_beyond_the_steps_of_its_wide_turns():
+    def objective(params):
+        x, y = params.values()
+        return [(x - 0.31) ** 2 + (y - 0.64) ** 2, 2 * (x - 0.31) ** 2 + (y - 0.64) ** 2]
+
+    search = search_for(2, SQUARE)
+    add_random(search, objective, 100, n_axes=2)
+    run(search, objective, 24)
+    assert search.pareto_front[0].values[0] < 1e-6  # Steps of 1/81 reach 2e-5.
 
 
 @pytest.mark.parametrize("second", [lambda first: 3 * first + 1, math.sqrt, lambda first: 0.0])
@@ -110,6 +141,22 @@ def test_the_order_of_results_within_a_round_does_not_matter():
                 search.tell(candidate, distances(candidate.params))
         paths.append([candidate.params for candidate in search.ask_batch()])
     assert paths[0] == paths[1]
+
+
+def test_an_eager_search_hands_out_spread_points_while_all_are_pending():
+    search = search_for(2, parallel="eager")
+    run(search, distances, 12)
+    points = np.array([search.ask().x for _ in range(5)])
+    assert min(math.dist(*pair) for pair in itertools.combinations(points, 2)) > 0.03
+
+
+def test_a_strict_search_waits_for_its_round():
+    search = search_for(2, batch_size=2)
+    first, second = search.ask(), search.ask()
+    search.tell(second, [1, 2])
+    assert search.ask() is None
+    search.tell(first, [2, 1])
+    assert search.ask().round == 1
 
 
 def test_results_from_elsewhere_guide_the_first_points():
