@@ -47,9 +47,7 @@ def draw(counts: Counts, data: PerProblem | None, folder: Path) -> list[Path]:
     return written
 
 
-def figure_of(
-    groups: dict[str, list[str]], counts: Counts, data: PerProblem | None
-) -> Figure:
+def figure_of(groups: dict[str, list[str]], counts: Counts, data: PerProblem | None) -> Figure:
     """A row of panels for each group of problems, and a column for each selection."""
     figure = Figure(figsize=(12, 0.6 + 3 * len(groups)), layout="constrained")
     grid = figure.subplots(len(groups), len(SELECTIONS), sharex=True, sharey=True, squeeze=False)

@@ -1,0 +1,1 @@
+"""Quality and cost of the guided variant on several objectives, beside Optuna's samplers."""
