@@ -21,10 +21,11 @@ from .wide import WideSearch
 COVER_FROM, COVER_EVERY = 40, 10
 # The kinds of turn that alternate, from so many results on. Finding the right region comes first,
 # and refining it later. The later mixes also cost less.
+NEAR_FROM = 60
 CYCLES = (
     (500, ("wide", "line", "near", "line", "line", "rival", "line", "line")),
     (100, ("wide", "near", "line", "wide", "near", "line", "rival", "line")),
-    (60, ("wide", "wary", "line", "wide", "near", "wary")),
+    (NEAR_FROM, ("wide", "wary", "line", "wide", "near", "wary")),
     (35, ("wide", "wary", "wide", "line", "wide", "wary")),
     (0, ("wide",)),
 )
@@ -85,6 +86,9 @@ class Guide:
             return
         cycle = next(cycle for first, cycle in CYCLES if len(observations.losses) >= first)
         kind = cycle[(turn - turn // COVER_EVERY) % len(cycle)]
+        if kind == "wary" and len(observations.losses) < NEAR_FROM:
+            # A constrained optimum lies on an edge, which only a model at its scale can follow.
+            kind = kind if observations.is_feasible.all() else "near"
         if kind in ("near", "rival"):
             anchor = (
                 int(observations.ranking[0])
