@@ -10,7 +10,6 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from statistics import median
 from typing import Any, NamedTuple
 
 import nlopt
@@ -24,8 +23,8 @@ PARTS = ("peers", "variants", "dimensions", "files")
 LOW, HIGH = -4.0, 7.3
 OURS = ("N-DTC-IO", "1-DTC-GL", "N-DTC-IO, vectorized", "1-DTC-GL, vectorized")
 SOLVERS = ("scipy", "NLopt", *OURS, "function alone")
-# Short runs are noisy, so they are repeated.
-EVALUATIONS_PER_FIGURE, MOST_REPEATS = 300_000, 15
+# Noise only ever adds time, so short runs are repeated and the quickest counts.
+EVALUATIONS_PER_FIGURE, MOST_REPEATS = 400_000, 15
 
 
 def rastrigin(x: Any, gradient: Any = None) -> Any:
@@ -60,7 +59,7 @@ def solve(solver: str, n: int, budget: int) -> int:
 
 
 def compare(n: int, budget: int, solvers: tuple[str, ...] = SOLVERS) -> list[str]:
-    """The number of evaluations, then each solver's median µs per evaluation over that many.
+    """The number of evaluations, then each solver's least µs per evaluation over that many.
 
     scipy finishes the round that passes its budget, and ends some runs early. So it goes first,
     and all others make as many evaluations as it did. They take turns, to share any drift.
@@ -76,7 +75,7 @@ def compare(n: int, budget: int, solvers: tuple[str, ...] = SOLVERS) -> list[str
                 count = made
             elif made != count:
                 raise RuntimeError(f"{solver} made {made} evaluations instead of {count}")
-    return [f"{count:,}", *(f"{median(micros[s]):.1f}" if s in micros else "-" for s in SOLVERS)]
+    return [f"{count:,}", *(f"{min(micros[s]):.1f}" if s in micros else "-" for s in SOLVERS)]
 
 
 class Snapshot(NamedTuple):
@@ -145,7 +144,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=PARTS, help=f"any of {', '.join(PARTS)}")
     parser.add_argument("--budget", type=int, default=10**6, help="the largest budget")
-    parser.add_argument("--seconds", type=float, default=120, help="CPU limit for one variant")
+    parser.add_argument("--seconds", type=float, default=100, help="CPU limit for one variant")
     args = parser.parse_args()
     if unknown := set(args.parts) - set(PARTS):
         parser.error(f"no part is called {min(unknown)!r}; choose from {', '.join(PARTS)}")
