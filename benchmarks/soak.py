@@ -22,7 +22,7 @@ from optuna.trial import TrialState
 from benchmarks.markdown import print_table
 from direct_sampler import DirectSampler
 
-MEAN_TRIAL_SECONDS = 1.0
+MEAN_TRIAL_SECONDS = 2.0
 # A point that is killed more often than this would count as failed, and so as lost.
 MAX_RETRIES = 20
 # So that a restart does not spend its short life on imports.

@@ -115,12 +115,14 @@ class Claimant:
         The lower one stays until it sees that, or sees that the rival has gone ahead unaware.
         """
         record, ticket, number = self._record, self._ticket, self._request.number
-        signature, deadline = record.box.signature, time.monotonic() + _CONTEST_SECONDS
+        signature, started = record.box.signature, time.monotonic()
         aim, spot, result = decision.aim, decision.spot, decision.spot.result
         self._write(decision)
         if not record.sync(self._study, skip=number):
             ticket.head_for(aim, spot, has_rivals=False)  # All is as it was at the decision.
             return True
+        # What a write and a read take on this storage, and so what a rival needs for its move.
+        move_seconds = max(time.monotonic() - started, _POLL_SECONDS)
         while True:
             self.show()
             spot = locate(record, aim)
@@ -130,13 +132,18 @@ class Claimant:
             if not rivals:
                 ticket.head_for(aim, spot, has_rivals=False)
                 return True
-            is_beaten = any(run.number < number or _has_gone_ahead(run) for run in rivals)
-            if is_beaten or time.monotonic() > deadline:
+            is_beaten = any(
+                run.number < number or not run.has_point or _has_gone_ahead(run) for run in rivals
+            )
+            if is_beaten or time.monotonic() > started + _CONTEST_SECONDS:
                 break
-            time.sleep(_POLL_SECONDS)
+            time.sleep(move_seconds / 2)
             record.sync(self._study, skip=number)
         ticket.store(self._study, ticket.claim._replace(point=None, purpose=None, relative=()))
         self._chooser.withdraw(number)
+        # The losers queue up by number, or they would all meet again at the next point.
+        n_ahead = sum(n < number and not _has_gone_ahead(run) for n, run in record.open.items())
+        time.sleep(min(n_ahead * move_seconds, _CONTEST_SECONDS))
         self._look()
         return False
 
@@ -174,6 +181,6 @@ class Claimant:
 
 def _has_gone_ahead(rival: Run) -> bool:
     claim = rival.claim
-    if claim is None or not rival.has_point or rival.trial.state != TrialState.RUNNING:
+    if claim is None or rival.trial.state != TrialState.RUNNING:
         return True
     return len(rival.steps) > claim.n_params or claim.purpose == REPEAT
