@@ -166,6 +166,11 @@ for x in rng.random((120, 6)):
     search.add(x, np.sin(5 * x).sum())
 for _ in range(45):
     print(search.ask().x.tolist())
+search = Direct([(0, 1)] * 6, "guided", direction=["minimize"] * 3, parallel="eager")
+for x in rng.random((120, 6)):
+    search.add(x, np.sin(np.outer([3, 4, 5], x)).sum(axis=1))
+for _ in range(8):
+    print(search.ask().x.tolist())
 """
 
 
@@ -182,7 +187,7 @@ def test_points_do_not_depend_on_blas_threads():
             check=True,
         )
         outputs.add(result.stdout)
-    assert [len(output.splitlines()) for output in outputs] == [48]
+    assert [len(output.splitlines()) for output in outputs] == [56]
 
 
 @pytest.mark.parametrize("batch_size", [1, 3, 8])

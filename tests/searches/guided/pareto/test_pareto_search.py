@@ -2,10 +2,6 @@
 
 import itertools
 import math
-import os
-import subprocess
-import sys
-from pathlib import Path
 
 import moocore
 import numpy as np
@@ -230,31 +226,3 @@ def test_ten_objectives_with_every_result_on_the_front():
     add_random(search, objective, 150, n_axes=5)
     run(search, objective, 2)
     assert len(search.pareto_front) == 152
-
-
-THREADED_RUN = """
-import numpy as np
-from direct_sampler import Direct
-
-search = Direct([(0, 1)] * 6, "guided", direction=["minimize"] * 3, parallel="eager")
-for x in np.random.default_rng(0).random((120, 6)):
-    search.add(x, np.sin(np.outer([3, 4, 5], x)).sum(axis=1))
-for _ in range(12):
-    print(search.ask().x.tolist())
-"""
-
-
-def test_points_do_not_depend_on_blas_threads():
-    outputs = set()
-    for threads in "12":
-        names = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-        result = subprocess.run(
-            [sys.executable, "-c", THREADED_RUN],
-            env=os.environ | dict.fromkeys(names, threads),
-            cwd=Path(__file__).parents[4],
-            capture_output=True,
-            text=True,
-            check=True,
-        )
-        outputs.add(result.stdout)
-    assert [len(output.splitlines()) for output in outputs] == [12]
