@@ -75,8 +75,8 @@ def states_default(kind, default):
         return False
     try:
         return ast.literal_eval(stated[1]) == default
-    except (ValueError, SyntaxError):  # Such as np.nan.
-        return stated[1].endswith(repr(default))
+    except (ValueError, SyntaxError):  # Such as np.nan, or a class.
+        return stated[1].endswith(getattr(default, "__name__", repr(default)))
 
 
 @pytest.mark.parametrize(("name", "thing"), public_callables().items(), ids=public_callables())

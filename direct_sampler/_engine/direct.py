@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import asdict
@@ -15,6 +14,7 @@ from .._basics.arrays import IntArray
 from .._basics.checks import check_count, check_path
 from .._basics.pickling import public
 from .._basics.text import brief_repr
+from .._basics.warn import warn
 from .._results.ledger import Ledger
 from .._results.outcomes import UNKNOWN, read_outcome
 from .._results.records import Candidate, Rectangles, Result, candidate_at, result_at, trial_table
@@ -87,7 +87,7 @@ class Direct:
         )
         self._state = State(settings, Ledger(Space(space), len(settings.signs)))
         for message in ignored_options(settings):
-            warnings.warn(message, stacklevel=2)
+            warn(message)
 
     def candidates(self, n: int) -> Iterator[Candidate]:
         """Hand out configurations until `n` results are known, or the space is exhausted.

@@ -9,6 +9,7 @@ from typing import Any
 
 from .._basics.checks import check_count, check_flag
 from .._basics.text import brief_repr
+from .._basics.warn import warn
 from .._engine.direct import Direct
 from .._engine.inspection import search_over
 from .._results.ledger import Ledger
@@ -16,7 +17,6 @@ from .._searches.options import changed_options, ignored_options, read_settings
 from .._searches.variants import GUIDED, VARIANTS
 from .._space import Space
 from .objective import SEVERAL_OBJECTIVES
-from .warn import warn
 
 AUTO = "auto"
 DEFAULT_MAX_EVALS = 1000

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from .._basics.arrays import FloatArray
 from .._basics.text import brief_repr
+from .._basics.warn import warn
 from .._results.outcomes import is_sequence, read_number
-from .warn import warn
 
 SEVERAL_OBJECTIVES = (
     "minimize has one objective; for several, use Direct(space, 'guided', direction=[...])"

@@ -10,8 +10,8 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from .._basics.text import brief_repr
+from .._basics.warn import warn
 from .arguments import ENGINE_OPTIONS
-from .warn import warn
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

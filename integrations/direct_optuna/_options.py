@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
@@ -15,7 +14,6 @@ from direct_sampler import Direct, Float
 from direct_sampler.integration import brief_repr, check_count, check_flag
 
 from ._dimensions import to_dimension, to_distribution
-from ._messages import warn
 
 GUIDED = "guided"
 
@@ -55,11 +53,7 @@ class SamplerOptions:
         declared = {name: to_distribution(name, d) for name, d in (search_space or {}).items()}
         # The engine checks its arguments now, not in the first trial.
         space = {name: to_dimension(d) for name, d in declared.items()} or {"x": Float(0, 1)}
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            engine = Direct(space, variant, **for_engine)
-        for warning in caught:
-            warn(str(warning.message))
+        engine = Direct(space, variant, **for_engine)
         return cls(
             engine.variant,
             declared,

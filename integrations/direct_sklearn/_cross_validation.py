@@ -18,10 +18,9 @@ from sklearn.model_selection import check_cv
 from sklearn.utils import indexable
 from sklearn.utils.parallel import Parallel, delayed
 
-from direct_sampler.integration import brief_repr
+from direct_sampler.integration import brief_repr, warn
 from direct_sklearn import _private_api as api
 from direct_sklearn._callbacks import Task
-from direct_sklearn._messages import warn
 from direct_sklearn._metrics import (
     ErrorScore,
     Record,

@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.stats import rankdata
 
-from direct_sampler.integration import brief_repr
-from direct_sklearn._messages import warn
+from direct_sampler.integration import brief_repr, warn
 
 Record = dict[str, Any]  # The outcome of fitting one candidate on one fold.
 Scores = tuple[float, ...]  # A candidate's mean of each metric to optimise; NaN if it failed.

@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from direct_sampler import Direct
+from direct_sampler.integration import warn
 from direct_sklearn import _legacy_pickles
 from direct_sklearn._configurations import read_initial_params
 from direct_sklearn._cross_validation import CrossValidation
 from direct_sklearn._fingerprint import fingerprint, sample_rows
-from direct_sklearn._messages import check_version, warn
 from direct_sklearn._metrics import named_metrics
+from direct_sklearn._pickle_version import check_version
 from direct_sklearn._planning import Planner
 from direct_sklearn._private_api import SearchBase, check_private_api, in_fit_context
 from direct_sklearn._rounds import run_rounds

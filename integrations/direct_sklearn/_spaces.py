@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 
 from direct_sampler import Categorical, Dimension, Int, Ordinal
-from direct_sampler.integration import brief_repr, value_key
-from direct_sklearn._messages import warn
+from direct_sampler.integration import brief_repr, value_key, warn
 from direct_sklearn._scipy_distributions import from_quantiles
 from direct_sklearn._trimmed import quantile_function
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from direct_sampler.integration import brief_repr
-from direct_sklearn._messages import check_version
+from direct_sklearn._pickle_version import check_version
 
 _FORMAT_VERSION = 2
 

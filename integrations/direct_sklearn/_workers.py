@@ -2,7 +2,7 @@
 
 import math
 
-from direct_sklearn._messages import warn
+from direct_sampler.integration import warn
 
 # A narrower round lets the search learn sooner, which is worth a quarter of the workers' time.
 _FULL_ENOUGH = 0.75

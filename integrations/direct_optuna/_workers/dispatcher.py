@@ -15,10 +15,11 @@ from optuna.distributions import BaseDistribution
 from optuna.study import Study
 from optuna.trial import FrozenTrial, TrialState
 
+from direct_sampler.integration import warn
+
 from .. import _host
 from .._choice.chooser import Chooser
 from .._choice.engines import muted_log
-from .._messages import warn
 from .._options import SamplerOptions
 from .._study.claims import REPEAT, read_claim, write_claim
 from .._study.liveness import Loop

@@ -9,7 +9,7 @@ from optuna.trial import TrialState
 
 from .. import _host
 from .._choice.reruns import failures_to_retry, results_to_check
-from .._messages import inform
+from .._log import inform
 from .._study.claims import CHECK
 from .._study.ranges import Choices, Steps
 from .._study.record import StudyRecord

@@ -9,8 +9,10 @@ import time
 from optuna.study import Study
 from optuna.trial import TrialState
 
+from direct_sampler.integration import warn
+
 from .. import _host
-from .._messages import logger, warn
+from .._log import logger
 from .._options import SamplerOptions
 from .._study.claims import REPEAT
 from .._study.record import StudyRecord
