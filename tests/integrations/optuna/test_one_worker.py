@@ -138,7 +138,7 @@ def test_constraints_steer_the_search(variant):
 
     study = optimized(variant, objective, 50 if variant == "guided" else 300)
     assert study.best_params["x"] >= 6
-    assert study.best_value < 30  # The least feasible value is 25.
+    assert study.best_value < 26
 
 
 @pytest.mark.parametrize(
