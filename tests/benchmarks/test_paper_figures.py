@@ -5,6 +5,7 @@ import pytest
 
 from benchmarks.paper import experiments, published
 from benchmarks.paper.counting import count
+from benchmarks.paper.counts import COMMITTED, read_counts
 from benchmarks.paper.problems import problem
 from direct_sampler import Direct
 
@@ -94,3 +95,10 @@ def test_first_gkls_class_is_near_the_table(variant):
 
 def evaluations(label, variant):
     return count(experiments.find(label), variant, cap=20_000).evaluations
+
+
+@pytest.mark.parametrize("variant", experiments.VARIANTS)
+def test_the_committed_counts_are_the_engines(variant):
+    committed = read_counts(COMMITTED)
+    for label in ("Booth 2", "Matyas 2", "Trid 2"):  # Polynomials round alike on all processors.
+        assert evaluations(label, variant) == committed[label, variant]
