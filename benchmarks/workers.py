@@ -111,7 +111,7 @@ def rows(variant: str, n_seeds: int) -> Iterator[list[str]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--variants", nargs="+", default=["1-DTC-GL", "N-DTC-IO", "guided"])
+    parser.add_argument("--variants", nargs="+", default=["1-DTC-GL", "N-DTC-IO"])
     parser.add_argument("--seeds", type=int, default=2)
     args = parser.parse_args()
     header = ["Variant", "Workers", "Mode", "Utilisation", "Look-ahead used", "Time", "Speed-up"]

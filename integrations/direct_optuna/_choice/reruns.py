@@ -38,7 +38,7 @@ class EarlyReruns:
 
     def due(self, number: int) -> Iterator[Run]:
         record, tree = self._record, self._record.tree
-        if not tree.has_failures and len(record.survey.shapes) < 2:
+        if not (tree.has_failures or tree.cut_off or record.survey.shapes.n_outdated):
             return
         state = tree, tree.since, record.box.signature, bool(tree.cut_off)
         if state != self._listed_for:
