@@ -31,7 +31,7 @@ def test_an_example_reports_its_best(name, tmp_path):
     assert "best" in run_example(name, tmp_path).lower()
 
 
-def test_the_demo_gives_one_answer_through_both_hosts(tmp_path):
+def test_the_demo_gives_one_answer_through_optuna_and_scikit_learn(tmp_path):
     by_optuna, by_search = re.findall(r"accuracy (\S+) with (.*)", run_example("demo.py", tmp_path))
     assert by_optuna == by_search
     assert float(by_optuna[0]) > 0.95

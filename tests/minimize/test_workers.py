@@ -88,14 +88,15 @@ def test_nothing_starts_after(kind, mishap, tmp_path):
 
 def no_number(x, log):
     with open(log, "a") as file:
-        print(x, file=file)
+        print(x.tolist(), file=file)
     return "text" if x.any() else 0.0
 
 
 def test_a_bad_value_stops_the_other_processes_too(tmp_path):
+    earlier = set(multiprocessing.active_children())  # joblib keeps its workers for a while.
     with pytest.raises(TypeError, match=r"value of func.*'text'"):
         minimize(no_number, [(-1, 1)] * 9, "N-DTC-IO", workers=2, args=(tmp_path / "log",))
-    wait_until(lambda: not multiprocessing.active_children())
+    wait_until(lambda: set(multiprocessing.active_children()) <= earlier)
     assert len((tmp_path / "log").read_text().splitlines()) <= 3
 
 

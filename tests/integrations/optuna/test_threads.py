@@ -99,7 +99,7 @@ def test_eager_progresses_behind_a_trial_that_never_ends(variant):
     abandon_a_trial(study)
     study.optimize(bowl, n_trials=30 if variant == "guided" else 150)
     assert distinct([trial.params for trial in study.trials]) == len(study.trials)
-    assert study.best_value < 0.1
+    assert study.best_value < (0.1 if variant == "guided" else 0.05)
 
 
 def test_partly_enqueued_trials_do_not_wait_for_each_other():

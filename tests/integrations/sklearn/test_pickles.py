@@ -133,7 +133,9 @@ def test_a_lost_or_changed_private_name_shows_before_any_fit(owner, name, replac
 
 
 WITHOUT_PRIVATE_NAMES = """
-import sys, joblib, numpy, sklearn.linear_model, sklearn.naive_bayes
+import sys, joblib, numpy
+# These use the names themselves, and a release that dropped them would not.
+import sklearn.linear_model, sklearn.naive_bayes, sklearn.tree
 from sklearn.model_selection import _search, _validation
 from sklearn.utils import _param_validation
 base = _search.BaseSearchCV
