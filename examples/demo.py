@@ -23,9 +23,9 @@ def objective(trial: optuna.Trial) -> float:
     return float(cross_val_score(model, X, y, cv=3).mean())
 
 
-def report(host: str, score: float, params: dict[str, float]) -> None:
+def report(library: str, score: float, params: dict[str, float]) -> None:
     settings = ", ".join(f"{name}={value:.4g}" for name, value in params.items())
-    print(f"{host:<15} accuracy {score:.4f} with {settings}")
+    print(f"{library:<15} accuracy {score:.4f} with {settings}")
 
 
 optuna.logging.set_verbosity(optuna.logging.WARNING)

@@ -21,7 +21,7 @@ _INTERVAL_PER_SAVE_SECOND = 20
 _HYBRID_KEY = "minimize"
 
 
-class Checkpoint:
+class CheckpointFile:
     """The file that a run resumes from and saves to. With no path, it does nothing."""
 
     def __init__(self, path: Any, hybrid_options: dict[str, Any]) -> None:

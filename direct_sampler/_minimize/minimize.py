@@ -11,11 +11,11 @@ from .._basics.checks import check_flag
 from .._space.space import SpaceLike
 from .arguments import AUTO, DEFAULT_MAX_EVALS, check_keywords, new_search, read_budget
 from .callback import read_callback
-from .checkpoint import Checkpoint
+from .checkpoint import CheckpointFile
 from .driver import Driver
 from .evaluators import open_evaluator
 from .objective import read_objective
-from .run import Run, report
+from .run import Minimization, report
 from .scipy_method import also_a_scipy_method
 from .stopping import STOPS, StopRules
 from .workers import read_workers
@@ -141,7 +141,7 @@ def minimize(
         bounds, variant, local_search, parallel, locally_biased, options
     )
 
-    file = Checkpoint(checkpoint, hybrid_options)
+    file = CheckpointFile(checkpoint, hybrid_options)
     driver = Driver(file.resume(fresh))
     if hybrid_options:
         from .hybrid.driver import HybridDriver  # Here, because it loads scipy.
@@ -150,7 +150,7 @@ def minimize(
     file.save(driver.to_dict)  # A path that cannot be written should fail before any evaluation.
     try:
         with open_evaluator(driver.engine, objective, vectorized, workers) as evaluator:
-            reason = Run(driver, evaluator, rules, file, listener).to_the_end(progress)
+            reason = Minimization(driver, evaluator, rules, file, listener).to_the_end(progress)
     except IndexError as error:
         # numpy's answer to x["name"].
         if isinstance(bounds, Mapping) and "only integers" in str(error):

@@ -12,7 +12,7 @@ import numpy as np
 from .._engine.inspection import ledger_of
 from .._results.ledger import Ledger
 from .._results.records import result_at
-from .checkpoint import Checkpoint
+from .checkpoint import CheckpointFile
 from .driver import Driver
 from .evaluators import Evaluator
 from .stopping import StopRules, best_value
@@ -25,7 +25,7 @@ class Stopped(Exception):
     """Ends a run from however deep in a solver. Its argument is a key of `STOPS`."""
 
 
-class Run:
+class Minimization:
     """Evaluates a driver's batches within the budget, and does what is due after each."""
 
     def __init__(
@@ -33,7 +33,7 @@ class Run:
         driver: Driver,
         evaluator: Evaluator,
         rules: StopRules,
-        checkpoint: Checkpoint,
+        checkpoint: CheckpointFile,
         listener: Callable[[OptimizeResult], object] | None,
     ) -> None:
         self._driver, self._evaluator, self._rules = driver, evaluator, rules

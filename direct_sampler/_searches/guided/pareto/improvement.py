@@ -18,7 +18,7 @@ from ..wide_model import MAX_TIE_CHANCE
 from .cells import open_cells
 from .constraint import ConstraintModel
 from .evidence import Evidence, nondominated
-from .objective import ObjectiveModel, Scale
+from .objective import ObjectiveModel, ObjectiveScale
 
 # A trial that repeats a result in every objective adds nothing, and teaches next to nothing.
 TIE_AVERSION = 2.0
@@ -49,7 +49,7 @@ class HypervolumeImprovement:
             front = np.concatenate([front, expected])
             front = front[nondominated(front)]
         cells = open_cells(front, np.array([model.reference for model in models]), known[0])
-        self._terms: list[tuple[ObjectiveModel, Scale, IntArray, IntArray]] = []
+        self._terms: list[tuple[ObjectiveModel, ObjectiveScale, IntArray, IntArray]] = []
         for model, lower, upper in zip(models, cells.lower.T, cells.upper.T, strict=True):
             scale = model.scale(np.append(lower[np.isfinite(lower)], upper))
             ends = scale.knots.searchsorted([lower, upper], side="right")

@@ -27,7 +27,7 @@ FOREST_SHARE = 0.3
 LEAST_PLATEAU, PLATEAU_SHARE = 4, 0.25
 
 
-class Scale(NamedTuple):
+class ObjectiveScale(NamedTuple):
     """Rising targets, and the worth of a unit of target in the stretch below each of them."""
 
     knots: FloatArray
@@ -80,7 +80,9 @@ class ObjectiveModel:
         median = float(np.median(self._process.predict(positions)[0]))
         self._typical = min(max(median, best + MARGIN / 3), self.reference - MARGIN / 2)
 
-    def forecast(self, positions: FloatArray, scale: Scale) -> tuple[FloatArray, FloatArray]:
+    def forecast(
+        self, positions: FloatArray, scale: ObjectiveScale
+    ) -> tuple[FloatArray, FloatArray]:
         """The expected gains on `scale`, and the chances of repeating a known result."""
         # Noise is left out of the deviation, or the front's neighbours would always promise.
         means, variance = self._process.posterior(positions, self._coefficients)
@@ -95,7 +97,7 @@ class ObjectiveModel:
             gains -= np.clip(plateau_chance, 0, MAX_TIE_CHANCE) * shortfall
         return gains, tie_chance
 
-    def scale(self, corners: FloatArray) -> Scale:
+    def scale(self, corners: FloatArray) -> ObjectiveScale:
         """A scale that has the `corners` among its knots, and ends at the last of them."""
         warp, least, typical = self.warp, self._sample.targets.min(), self._typical
         knots = np.append(corners, [least, (least + typical) / 2, typical])
@@ -105,7 +107,7 @@ class ObjectiveModel:
         if typical < self.reference:
             good = float(warp.excess(np.array(typical)))
             slopes[middles > typical] = WORTH_OF_POOR * good / (self.reference - typical)
-        return Scale(knots, slopes)
+        return ObjectiveScale(knots, slopes)
 
 
 def _on_plateau(targets: FloatArray) -> BoolArray:

@@ -7,7 +7,7 @@ import pytest
 from direct_sampler._searches.guided.gaussian_process import Kernel
 from direct_sampler._searches.guided.pareto.cells import MAX_CELLS, open_cells
 from direct_sampler._searches.guided.pareto.constraint import signed_violations
-from direct_sampler._searches.guided.pareto.objective import Scale, likeliest_warp
+from direct_sampler._searches.guided.pareto.objective import ObjectiveScale, likeliest_warp
 from direct_sampler._searches.guided.pareto.warp import BENDS, Warp
 
 LINE = np.linspace(0, 1, 15)[:, None]
@@ -56,7 +56,7 @@ def test_only_values_that_grow_exponentially_are_bent():
 
 
 def test_expected_gains_are_the_means_of_drawn_gains():
-    scale = Scale(knots=np.array([-1.0, 0.2, 1.0]), slopes=np.array([1.0, 3.0, 0.1]))
+    scale = ObjectiveScale(knots=np.array([-1.0, 0.2, 1.0]), slopes=np.array([1.0, 3.0, 0.1]))
     mean, deviation = np.array([-2.0, 0.0, 1.5]), np.array([0.5, 1.0, 0.8])
     draws = np.random.default_rng(0).normal(mean, deviation, (100_000, 3))
     worths = np.interp(draws, [-21, -1, 0.2, 1], [-20, 0, 3.6, 3.68])
