@@ -31,7 +31,7 @@ class Ticket:
         self.is_in_loop = worker is not None
         # The trial runs in one of the threads of `n_jobs`.
         self.is_pooled = is_pooled
-        self.thread = threading.get_ident()
+        self.thread = threading.current_thread()  # Not its id, which a later thread may get.
         self.request = Request(trial.number, self.is_in_loop, {}, _host.enqueued_params(trial), [])
         self.claim = Claim(worker=worker, attempt=len(_host.retried_trials(trial)))
         # The parameters that the trial had before this process served it, in an unknown order.

@@ -50,7 +50,7 @@ class WaitingRoom:
         self.is_strict = options.parallel == "strict"
         self._options, self._record, self._tickets, self._turn = options, record, tickets, turn
         # The threads that are about to start a trial, and when they were let in.
-        self.admitted: dict[int, float] = {}
+        self.admitted: dict[threading.Thread, float] = {}
         self._old_error: BaseException | None = None
 
     def note_new_call(self) -> None:
@@ -115,7 +115,7 @@ class WaitingRoom:
                 break
             self._sleep(_poll_seconds(waited), is_pooled=True)
             self._record.sync(study)
-        self.admitted[threading.get_ident()] = time.monotonic()
+        self.admitted[threading.current_thread()] = time.monotonic()
 
     def _n_busy(self) -> int:
         latest = time.monotonic() - _ARRIVAL_SECONDS
@@ -123,7 +123,7 @@ class WaitingRoom:
         for number, ticket in list(self._tickets.items()):
             if ticket.is_pooled and ticket.is_in_loop and not self._record.has_finished(number):
                 threads.add(ticket.thread)
-        return len(threads - {threading.get_ident()})
+        return len(threads - {threading.current_thread()})
 
     def _sleep(self, seconds: float, is_pooled: bool) -> None:
         until = time.monotonic() + seconds

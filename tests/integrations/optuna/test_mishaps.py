@@ -159,6 +159,18 @@ def test_nobody_waits_again_for_a_trial_that_one_worker_gave_up(location):
     assert distinct([trial.params for trial in study.trials]) == 22
 
 
+def test_a_thread_with_the_id_of_an_ended_one_waits_for_its_trial():
+    study = optuna.create_study(sampler=strict(timeout=0.05))
+    study.optimize(bowl, n_trials=2)
+    abandon_a_trial(study)
+    time.sleep(0.05)  # For the system to free that thread's id, which the next one then gets.
+    with (
+        pytest.warns(UserWarning, match="waited 0.05 s for trial 2"),
+        ThreadPoolExecutor(1) as pool,
+    ):
+        pool.submit(study.optimize, bowl, n_trials=10).result()
+
+
 @posix_only
 @pytest.mark.parametrize("n_jobs", [1, 3])
 def test_ctrl_c_ends_a_wait(n_jobs, monkeypatch, caplog):

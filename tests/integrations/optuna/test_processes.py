@@ -91,7 +91,8 @@ def test_strict_processes_evaluate_the_points_of_one(location, tmp_path, options
 def test_eager_processes_cover_a_finite_space_once(location, tmp_path):
     options = {"variant": "1-DTC-GL"}
     study = run_workers(location, tmp_path / "runs", grid, options, n_workers=3, n_trials=30)
-    assert runs(tmp_path / "runs").total() <= 12 + 2
+    # If the last trials end together, each worker sees the others running, and starts one more.
+    assert runs(tmp_path / "runs").total() <= 12 + 3
     assert distinct(points(study)) == 12
 
 
