@@ -38,7 +38,9 @@ def work(location, options, objective, n_trials, start, log, hang_at, storage_op
         with open(log, "a") as file:
             print(json.dumps(trial.params, sort_keys=True), file=file)
         if hang_at is not None and next(calls) == hang_at:
-            log.with_suffix(".hanging").write_text(str(trial.number))
+            # The kill comes as soon as the file exists, so it must appear whole.
+            log.with_suffix(".draft").write_text(str(trial.number))
+            log.with_suffix(".draft").rename(log.with_suffix(".hanging"))
             time.sleep(600)
         time.sleep(random.random() / 30)
         return value
