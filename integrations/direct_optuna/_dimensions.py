@@ -25,10 +25,11 @@ def to_dimension(distribution: BaseDistribution) -> Dimension:
     """
     if isinstance(distribution, CategoricalDistribution):
         return Categorical(distribution.choices)
-    if isinstance(distribution, IntDistribution):
-        return Int(distribution.low, distribution.high, distribution.log, distribution.step)
-    if isinstance(distribution, FloatDistribution):
-        return Float(distribution.low, distribution.high, distribution.log, distribution.step)
+    if isinstance(distribution, IntDistribution | FloatDistribution):
+        kind: Any = Int if isinstance(distribution, IntDistribution) else Float
+        is_log = bool(distribution.log)  # Optuna takes any true value.
+        dimension: Dimension = kind(distribution.low, distribution.high, is_log, distribution.step)
+        return dimension
     raise ValueError(
         "distribution must be a float, int or categorical distribution of Optuna, "
         f"got {brief_repr(distribution)}"
