@@ -1,54 +1,51 @@
-"""The lowest-valued rectangle of every class, from a sorted queue per class."""
+"""The lowest-valued rectangle of every class."""
 
 from __future__ import annotations
 
 import math
-from bisect import insort
-from collections import defaultdict
+from collections import defaultdict, deque
+from collections.abc import Iterator
 from copy import copy, deepcopy
+from heapq import heappop, heappush
 from typing import Any
 
 import numpy as np
 
 from ..._basics.arrays import FloatArray, IntArray
 from .backlog import Backlog
+from .heap_entries import NO_ENTRY, EntryCode
 
-_NUMBER_BITS = 32
-_NUMBER_MASK = 2**_NUMBER_BITS - 1
-# The entry of an infinite value, which no rectangle has.
-_NO_ENTRY = -0x7FF0_0000_0000_0000 << _NUMBER_BITS
-# Most classes rarely lose their leader, so a queue is kept this short until its first refill.
-_FIRST_LENGTH = 24
-# A refill takes at least this many entries, which cost about as much as its numpy calls.
-_SHORT_QUEUE = 128
-# A refill reads a class's whole backlog, so it takes one part in this many to pay for that.
+# A run doubles when it is used up, to spread a refill's numpy calls over more entries. It halves
+# when its heap overflows, because a lower cutoff sends more straight to the backlog.
+_SHORTEST_RUN, _LONGEST_RUN = 32, 1024
+# Among many equal values a refill reads them all, so it takes one part in this many.
 _REFILL_PARTS = 64
-# Looking for long queues visits every class, so it waits for this many pushes per class.
-_PUSHES_PER_LOOK = 16
-# Arrays, because numpy takes longer over a Python number than over a narrow round.
-_SIGN_SHIFT, _MAGNITUDE = np.array(63), np.array(2**63 - 1)
+# Long heaps are emptied after so many pushes, which is when they outgrow the processor's cache,
+# and so many more for each class, because that visits them all.
+_PUSHES_PER_LOOK, _PUSHES_PER_CLASS, _LONG_HEAP = 2**14, 16, 256
+
+_Queues = defaultdict[int, list[bytes]]
 
 
 class LowestByClass:
     """Finds each class's *leader*: the rectangle of lowest value, and then the oldest or newest.
 
-    A queue is a sorted list with the best entry last. An entry is one int, the negated value's
-    bits above the rectangle's number: small, and quick to compare. It is not removed when its
-    rectangle is split, but dropped once it is last.
+    Most rectangles never lead, so they wait in a backlog. A refill brings a class's best few back
+    as its *run*, sorted with the best last. The run's first entry is the *cutoff*, a copy of the
+    best that stayed behind. New rectangles that may beat it go on the class's heap. An entry is
+    not removed when its rectangle is split, but dropped once it is the best.
 
-    Most rectangles never lead, so they wait in a backlog instead. Nothing there beats its
-    class's *cutoff*, and a queue's last entry is therefore the leader if it does.
-    Imputed values have queues of their own, because they change with the best result.
+    Imputed values have heaps of their own, because they change with the best result.
     """
 
     def __init__(self, n_classes: int, prefers_newest: bool) -> None:
-        self._flip = 0 if prefers_newest else _NUMBER_MASK
-        self._queues: defaultdict[int, list[int]] = defaultdict(list)
-        self._imputed: defaultdict[int, list[int]] = defaultdict(list)
-        self._backlog = Backlog()
-        # By depth: the cutoff as an entry and as a value, and how much the last refill took.
-        self._cutoffs: dict[int, int] = {}
-        self._cutoff_values = np.full(n_classes, math.inf)
+        self._code = EntryCode(prefers_newest)
+        self._runs: _Queues = defaultdict([NO_ENTRY].copy)
+        self._heaps: _Queues = defaultdict(list)
+        self._imputed: _Queues = defaultdict(list)
+        self._backlog = Backlog(n_classes)
+        # By depth: the cutoff's value, and the length of the last refill.
+        self._cutoffs = np.full(n_classes, math.inf)
         self._lengths: dict[int, int] = {}
         self._n_pushes = 0
         # By depth, or -1. Only the classes in `_unsure` may be out of date.
@@ -59,41 +56,27 @@ class LowestByClass:
         # Look-ahead copies a search often, and deepcopy would visit every entry.
         twin = copy(self)
         vars(twin).update((name, copy(part)) for name, part in vars(self).items())
-        for queues in (twin._queues, twin._imputed):
+        for queues in (twin._runs, twin._heaps, twin._imputed):
             queues.update({depth: queue[:] for depth, queue in queues.items()})
         twin._backlog = deepcopy(self._backlog)
         return twin
 
     def push(self, numbers: IntArray, depths: IntArray, values: FloatArray) -> None:
         """Enter rectangles whose values are final."""
-        if self._cutoffs:
-            is_high = values > self._cutoff_values[depths]
-            self._backlog.add(numbers[is_high], depths[is_high], values[is_high])
-            low = (~is_high).nonzero()[0]
+        if self._lengths:
+            low = (values <= self._cutoffs[depths]).nonzero()[0]
+            self._backlog.add(numbers, depths, values, but=low)
+            if not len(low):
+                return
             numbers, depths, values = numbers[low], depths[low], values[low]
-        # Memory views index several times faster than arrays.
-        queues, leaders, flip = self._queues, self._leaders.data, self._flip
-        classes = depths.tolist()
-        for depth, merit, number in zip(classes, _merits(values), numbers.tolist(), strict=True):
-            queue, entry = queues[depth], merit << _NUMBER_BITS | number ^ flip
-            if queue and entry < queue[-1]:
-                insort(queue, entry)
-            else:
-                queue.append(entry)
-                leaders[depth] = number
-        if self._imputed:
-            self._unsure += classes
-        self._n_pushes += len(classes)
-        if self._n_pushes > _PUSHES_PER_LOOK * len(queues):
-            self._shorten_queues()
+        self._push(self._heaps, numbers, depths, values)
+        self._n_pushes += len(numbers)
+        if self._n_pushes > _PUSHES_PER_LOOK + _PUSHES_PER_CLASS * len(self._heaps):
+            self._empty_long_heaps()
 
     def push_imputed(self, numbers: IntArray, depths: IntArray, values: FloatArray) -> None:
         """Enter rectangles whose values hold until `drop_imputed`."""
-        order = values.argsort()[::-1]  # Worst first, so that an empty queue only grows at its end.
-        classes = depths[order].tolist()
-        for depth, entry in zip(classes, self._entries(numbers[order], values[order]), strict=True):
-            insort(self._imputed[depth], entry)
-        self._unsure += classes
+        self._push(self._imputed, numbers, depths, values)
 
     def drop_imputed(self) -> None:
         self._unsure += self._imputed
@@ -105,25 +88,32 @@ class LowestByClass:
 
     def leaders(self, depth_of: IntArray) -> tuple[IntArray, IntArray]:
         """The classes from large to small, and the number of each one's leader."""
-        leaders, current, flip = self._leaders.data, depth_of.data, self._flip
-        queues, cutoffs, imputed = self._queues, self._cutoffs, self._imputed
+        # Memory views index several times faster than arrays.
+        leaders, current = self._leaders.data, depth_of.data
+        runs, heaps, imputed = self._runs, self._heaps, self._imputed
+        read_rank, flip = self._code.read_rank, self._code.flip
         for depth in set(self._unsure):
-            queue, cutoff = queues[depth], cutoffs.get(depth, _NO_ENTRY)
+            run, heap = runs[depth], heaps[depth]
             while True:
-                if queue and (best := queue[-1]) > cutoff:
-                    if current[number := best & _NUMBER_MASK ^ flip] == depth:
+                best = run[-1]
+                if heap and heap[0] < best:
+                    if current[number := read_rank(best := heap[0])[0] ^ flip] == depth:
                         break
-                    queue.pop()
-                elif cutoff == _NO_ENTRY:
-                    best, number = _NO_ENTRY, -1
+                    heappop(heap)
+                elif len(run) > 1:
+                    if current[number := read_rank(best)[0] ^ flip] == depth:
+                        break
+                    run.pop()
+                elif best == NO_ENTRY:
+                    number = -1
                     break
                 else:
-                    cutoff = self._refill(depth)
-            if imputed and (queue := imputed[depth]):
-                while queue and current[queue[-1] & _NUMBER_MASK ^ flip] != depth:
-                    queue.pop()
-                if queue and queue[-1] > best:
-                    number = queue[-1] & _NUMBER_MASK ^ flip
+                    self._refill(depth, 2)
+            if imputed and (heap := imputed[depth]):
+                while heap and current[self._code.number(heap[0])] != depth:
+                    heappop(heap)
+                if heap and heap[0] < best:
+                    number = self._code.number(heap[0])
             leaders[depth] = number
         self._unsure = []
         depths = (self._leaders >= 0).nonzero()[0]
@@ -131,70 +121,77 @@ class LowestByClass:
 
     def pop_ties(self, leader: int, depth_of: IntArray, value_of: FloatArray) -> list[int]:
         """Take out a class's leader and all of equal value, and return them by number."""
-        depth, tied = int(depth_of[leader]), []
-        while self._cutoff_values[depth] <= value_of[leader]:
-            self._refill(depth)
-        for queue in (self._queues[depth], self._imputed.get(depth)):
-            while queue:
-                number = queue[-1] & _NUMBER_MASK ^ self._flip
+        depth, tied = int(depth_of[leader]), set()
+        for entries in (self._in_order(depth), _popped(self._imputed.get(depth, []))):
+            for number in map(self._code.number, entries):
                 if depth_of[number] == depth:
                     if value_of[number] != value_of[leader]:
                         break
-                    tied.append(number)
-                queue.pop()
-        return sorted(set(tied))
+                    tied.add(number)
+        return sorted(tied)
 
-    def _shorten_queues(self) -> None:
-        """Where a queue has doubled, move its worse part to the backlog."""
+    def _in_order(self, depth: int) -> Iterator[bytes]:
+        """A class's final entries from the best on. Each is taken out when the next is wanted."""
+        run, heap = self._runs[depth], self._heaps[depth]
+        while True:
+            if heap and heap[0] < run[-1]:
+                yield heap[0]
+                heappop(heap)
+            elif len(run) > 1:
+                yield run[-1]
+                run.pop()
+            elif run[0] == NO_ENTRY:
+                return
+            else:
+                self._refill(depth, 2)
+
+    def _push(
+        self, heaps: _Queues, numbers: IntArray, depths: IntArray, values: FloatArray
+    ) -> None:
+        classes = depths.tolist()
+        # A loop that runs in C.
+        deque(map(heappush, map(heaps.__getitem__, classes), self._code.pack(numbers, values)), 0)
+        self._unsure += classes
+
+    def _empty_long_heaps(self) -> None:
         self._n_pushes = 0
-        for depth, queue in self._queues.items():
-            length = self._lengths.get(depth, _FIRST_LENGTH)
-            if len(queue) > 2 * length:
-                worse = queue[:-length]
-                del queue[:-length]
-                numbers = np.array([entry & _NUMBER_MASK for entry in worse]) ^ self._flip
-                values = _values(np.array([entry >> _NUMBER_BITS for entry in worse]))
-                self._backlog.put_back(depth, numbers, values)
-                if worse[-1] > self._cutoffs.get(depth, _NO_ENTRY):
-                    self._cutoffs[depth], self._cutoff_values[depth] = worse[-1], values[-1]
+        for depth, heap in self._heaps.items():
+            if len(heap) > _LONG_HEAP:
+                self._refill(depth, 0.5)
 
-    def _refill(self, depth: int) -> int:
-        """Move a class's best few from the backlog to its queue. Return the new cutoff."""
-        numbers, values = self._backlog.withdraw(depth)
-        length = self._lengths[depth] = _SHORT_QUEUE + len(values) // _REFILL_PARTS
-        worst = np.partition(values, length)[length] if length < len(values) else math.inf
-        low = (values <= worst).nonzero()[0]
-        preference = numbers[low] ^ np.int64(self._flip)
-        if len(low) > length + 1:  # Of the ties at the worst value, the preferred ones fill up.
-            ranks = np.where(values[low] < worst, _NUMBER_MASK + 1, preference)
-            best = ranks.argpartition(-length - 1)[-length - 1 :]
-            low, preference = low[best], preference[best]
-        low = low[np.lexsort((preference, -values[low]))]
-        entries = self._entries(numbers[low], values[low])
-        cutoff = _NO_ENTRY
-        if length < len(values):
-            cutoff, stays = entries.pop(0), np.ones(len(values), dtype=bool)
-            stays[low[1:]] = False
+    def _refill(self, depth: int, growth: float) -> None:
+        """Make a class's run anew from all its entries, and leave its heap empty."""
+        run, heap = self._runs[depth], self._heaps[depth]
+        if held := run[1:] + heap:
+            self._backlog.put_back(depth, *self._code.unpack(held))
+            heap.clear()
+        length = min(max(int(self._lengths.get(depth, 0) * growth), _SHORTEST_RUN), _LONGEST_RUN)
+        numbers, values, _ = self._backlog.withdraw(depth, length)
+        length = self._lengths[depth] = max(length, len(values) // _REFILL_PARTS)
+        best = _best_first(values, self._code.ranks(numbers), length + 1)
+        run[:] = self._code.pack(numbers[best[::-1]], values[best[::-1]])
+        if len(values) <= length:
+            run.insert(0, NO_ENTRY)
+            self._cutoffs[depth] = math.inf
+        else:
+            self._cutoffs[depth], stays = values[best[-1]], np.ones(len(values), dtype=bool)
+            stays[best[:-1]] = False
             self._backlog.put_back(depth, numbers[stays], values[stays])
-        self._queues[depth] += entries
-        self._queues[depth].sort()
-        self._cutoffs[depth], self._cutoff_values[depth] = cutoff, worst
-        return cutoff
-
-    def _entries(self, numbers: IntArray, values: FloatArray) -> list[int]:
-        pairs, flip = zip(_merits(values), numbers.tolist(), strict=True), self._flip
-        return [merit << _NUMBER_BITS | number ^ flip for merit, number in pairs]
 
 
-def _merits(values: FloatArray) -> list[int]:
-    """Integers that fall as the floats rise: the bits of the magnitude, with the opposite sign."""
-    bits = values.view(np.int64)
-    if len(bits) and bits.item(bits.argmin()) < 0:
-        bits = (bits & _MAGNITUDE) * (bits >> _SIGN_SHIFT | 1)
-    merits: list[int] = np.negative(bits).tolist()
-    return merits
+def _popped(heap: list[bytes]) -> Iterator[bytes]:
+    while heap:
+        yield heap[0]
+        heappop(heap)
 
 
-def _values(merits: IntArray) -> FloatArray:
-    values: FloatArray = np.copysign(np.abs(merits).view(np.float64), -merits)
-    return values
+def _best_first(values: FloatArray, ranks: IntArray, count: int) -> IntArray:
+    """The positions of the `count` lowest values in order, where the lowest rank wins a tie."""
+    if len(values) <= count:
+        return np.lexsort((ranks, values))
+    worst = np.partition(values, count - 1)[count - 1]
+    low = (values <= worst).nonzero()[0]
+    if len(low) > 2 * count:  # Too many ties to sort.
+        low = low[np.where(values[low] < worst, -1, ranks[low]).argpartition(count)[:count]]
+    best: IntArray = low[np.lexsort((ranks[low], values[low]))[:count]]
+    return best

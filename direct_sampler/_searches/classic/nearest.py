@@ -30,6 +30,7 @@ _CORRECTION_COST, _CORRECTION_COST_PER_AXIS = 10, 2
 # A corrected bound is a difference of squares, which needs more slack. After thousands of
 # corrections, the bounds of equal distances are still within _CORRECTED_TIE of each other.
 _CORRECTION_SLACK, _CORRECTED_TIE = 1e-12, 1 + 1e-6
+_ALL = 2**32
 
 
 class NearestByClass:
@@ -50,7 +51,7 @@ class NearestByClass:
         self._shortlist = Shortlist()
         self._trim_at = _SHORT_LIST
         # A key in the backlog is a bound plus the amount by which its class has sunk.
-        self._backlog = Backlog()
+        self._backlog = Backlog(len(store.size_at))
         self._sunk: FloatArray = np.empty(0)
         self._floors: FloatArray = np.empty(0)
         self._ties = OlderTies()
@@ -176,15 +177,20 @@ class NearestByClass:
     def _refill(self, target: IntArray, depth: int) -> Entries:
         """Take a class's nearest few out of the backlog, with their ties."""
         self._dissolve_ties(depth)
-        numbers, bounds = self._backlog.withdraw(depth)
-        bounds = bounds * (1 - _SLACK) - self._sunk[depth]
-        length, reach = self._shortlist_length(), np.inf
+        length = self._shortlist_length()
+        numbers, bounds, beyond = self._withdraw(depth, length if self._may_adapt else _ALL)
+        reach = np.inf
         if len(numbers) > length:
             likely = np.argpartition(bounds, length)[:length]
             reach, likely = bounds[likely].max(), numbers[likely]
             if self._may_adapt:  # An heir may lie much farther off than its parent did.
                 likely = likely[self._store.depths[likely] == depth]
             reach = max(reach, self._measure(target, likely).max(initial=0.0) * _TIE)
+        if beyond <= reach and beyond < np.inf:
+            more, more_bounds, beyond = self._withdraw(depth, length, reach)
+            numbers, bounds = np.append(numbers, more), np.append(bounds, more_bounds)
+        if beyond == np.inf:  # All keys are written anew, so they can shed the rounding.
+            self._sunk[depth] = 0.0
         is_unsure = bounds <= reach
         unsure = numbers[is_unsure]
         # Rectangles that were split meanwhile are dropped here.
@@ -192,13 +198,22 @@ class NearestByClass:
         distances = self._measure(target, unsure)
         near = _nearest_few(distances, length)
         rest = np.concatenate([bounds[~is_unsure], distances[~near]])
-        self._backlog.put_back(depth, np.concatenate([numbers[~is_unsure], unsure[~near]]), rest)
-        self._sunk[depth], self._floors[depth] = 0.0, rest.min(initial=np.inf)
+        self._floors[depth] = beyond
+        self._put_aside(depth, np.concatenate([numbers[~is_unsure], unsure[~near]]), rest)
         numbers, distances = unsure[near], distances[near]
         if len(numbers) > self._crowd_length():
             kept = self._thin_out(depth, numbers, distances)
             numbers, distances = numbers[kept], distances[kept]
         return numbers, np.full(len(numbers), depth), distances
+
+    def _withdraw(
+        self, depth: int, count: int, reach: float = -math.inf
+    ) -> tuple[IntArray, FloatArray, float]:
+        """Some of a class's lowest bounds with all within `reach`, and a bound for the others."""
+        sunk = self._sunk[depth]
+        up_to = (reach + sunk) * (1 + 4 * _SLACK)
+        numbers, keys, ceiling = self._backlog.withdraw(depth, count, up_to)
+        return numbers, keys * (1 - _SLACK) - sunk, ceiling * (1 - _SLACK) - sunk
 
     def _thin_out(self, depth: int, numbers: IntArray, distances: FloatArray) -> BoolArray:
         """Put most of a class's crowd of ties aside. Return which entries are kept."""

@@ -24,9 +24,15 @@ from tests.searches.classic.test_paper_rules import (
 
 def shrink_limits(monkeypatch):
     for module, limits in {
-        backlog: {"_UNSORTED_LIMIT": 40, "_MOST_PARTS": 3},
+        backlog: {"_INBOX_LIMIT": 40, "_MOST_SURPLUS": 2, "_TIER_PARTS": 2},
         divider: {"_CHUNK_COORDINATES": 64},
-        lowest: {"_FIRST_LENGTH": 1, "_SHORT_QUEUE": 2, "_PUSHES_PER_LOOK": 0},
+        lowest: {
+            "_SHORTEST_RUN": 1,
+            "_LONGEST_RUN": 4,
+            "_LONG_HEAP": 2,
+            "_PUSHES_PER_LOOK": 0,
+            "_PUSHES_PER_CLASS": 0,
+        },
         nearest: {"_SHORT_LIST": 8, "_FEW_TIES": 2, "_CHUNK_COORDINATES": 64},
         shortlist: {"_FEW_GAPS": 4},
     }.items():
@@ -89,6 +95,7 @@ def test_ties_are_settled_from_the_nearest_though_they_form_a_chain(calls):
     store = SimpleNamespace(
         space=space, centres=centres.__getitem__, depths=depths, count=1, is_conditional=False
     )
+    store.size_at = np.ones(1)
     finder, numbers = nearest.NearestByClass(store), np.arange(101)
     finder.replace(numbers[:0], numbers[1:], depths[1:])
     assert finder.front(target).tolist() == [100]
