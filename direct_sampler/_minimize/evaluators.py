@@ -28,10 +28,10 @@ class Evaluator:
         values: list[float] = []
         try:
             for x in points:
-                value = function(x, *args)
+                value = function(x, *args) if args else function(x)  # A plain call is quicker.
                 values.append(value if isinstance(value, float) else read_value(value))
         finally:  # Values from before an error belong in the checkpoint.
-            self._search.tell_array(ids[: len(values)], np.array(values))
+            self._search.tell_array(ids[: len(values)], np.fromiter(values, float, len(values)))
         return bool(values)
 
     def drain(self) -> None:

@@ -120,7 +120,7 @@ class RectangleDivider:
         if len(self._imputed) and self._scored_at != scores.scale:
             self._renew_imputed()
         self._scored_at = scores.scale
-        depths, leaders = self._lowest.leaders(store.depths)
+        depths, leaders = self._lowest.leaders(store.depths, store.values)
         if not len(leaders):
             return False
         chosen = self._selection.choose(store, leaders, depths, self._margin)

@@ -48,8 +48,8 @@ class LowestByClass:
         self._cutoffs = np.full(n_classes, math.inf)
         self._lengths: dict[int, int] = {}
         self._n_pushes = 0
-        # By depth, or -1. Only the classes in `_unsure` may be out of date.
-        self._leaders = np.full(n_classes, -1)
+        # By depth, or -1 and infinity. Only the classes in `_unsure` may be out of date.
+        self._leaders, self._leading_values = np.full(n_classes, -1), np.full(n_classes, math.inf)
         self._unsure: list[int] = []
 
     def __deepcopy__(self, memo: dict[int, Any]) -> LowestByClass:
@@ -86,10 +86,11 @@ class LowestByClass:
         """Rectangles are about to leave these classes."""
         self._unsure += depths.tolist()
 
-    def leaders(self, depth_of: IntArray) -> tuple[IntArray, IntArray]:
+    def leaders(self, depth_of: IntArray, value_of: FloatArray) -> tuple[IntArray, IntArray]:
         """The classes from large to small, and the number of each one's leader."""
         # Memory views index several times faster than arrays.
         leaders, current = self._leaders.data, depth_of.data
+        leading, values = self._leading_values.data, value_of.data
         runs, heaps, imputed = self._runs, self._heaps, self._imputed
         read_rank, flip = self._code.read_rank, self._code.flip
         for depth in set(self._unsure):
@@ -114,7 +115,7 @@ class LowestByClass:
                     heappop(heap)
                 if heap and heap[0] < best:
                     number = self._code.number(heap[0])
-            leaders[depth] = number
+            leaders[depth], leading[depth] = number, values[number] if number >= 0 else math.inf
         self._unsure = []
         depths = (self._leaders >= 0).nonzero()[0]
         return depths, self._leaders[depths]
@@ -148,10 +149,9 @@ class LowestByClass:
     def _push(
         self, heaps: _Queues, numbers: IntArray, depths: IntArray, values: FloatArray
     ) -> None:
-        classes = depths.tolist()
-        # A loop that runs in C.
-        deque(map(heappush, map(heaps.__getitem__, classes), self._code.pack(numbers, values)), 0)
-        self._unsure += classes
+        targets = map(heaps.__getitem__, depths.tolist())
+        deque(map(heappush, targets, self._code.pack(numbers, values)), 0)  # A loop that runs in C.
+        self._unsure += depths[values <= self._leading_values[depths]].tolist()
 
     def _empty_long_heaps(self) -> None:
         self._n_pushes = 0

@@ -58,10 +58,7 @@ def _either_side(
     store: RectangleStore, samples: IntArray, depths: IntArray, axes: IntArray
 ) -> Moves:
     """From each centre, a step down and a step up along a longest side."""
-    shifts = store.cut_side_at[depths].repeat(2)
-    downwards = shifts[::2]
-    np.negative(downwards, downwards)
-    return Moves(samples.ravel(), axes.repeat(2), shifts)
+    return Moves(samples.ravel(), axes.repeat(2), store.steps_at.take(depths, 0).ravel())
 
 
 class TrisectAllSides(Partition):
@@ -73,7 +70,7 @@ class TrisectAllSides(Partition):
     def plan(self, store: RectangleStore, parents: IntArray, depths: IntArray) -> Moves:
         self._parents, self._samples = parents, store.samples.take(parents, 0)
         self._levels = store.levels.take(parents, 0)
-        self._is_cut = self._levels == (depths // self.n_axes)[:, None]
+        self._is_cut = self._levels == store.level_at.take(depths, 0)
         # For each cut, its parent's position in `parents`, and its axis.
         self._owners, self._axes = owners, axes = self._is_cut.nonzero()
         return _either_side(store, self._samples.take(owners, 0), depths[owners], axes)

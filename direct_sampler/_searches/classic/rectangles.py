@@ -60,9 +60,11 @@ class RectangleStore:
             np.arange(int(self._max_levels.max()) * space.n_axes), space.n_axes
         )
         squares = space.n_axes - n_short + n_short / base**2
-        # By depth: half the diagonal, and the length that a cut leaves of a longest side.
+        # By depth: half the diagonal, the level of a longest side, and a step down and up by the
+        # length that a cut leaves of it.
         self.size_at = 0.5 * points.to_unit(self._side_at[level]) * np.sqrt(squares)
-        self.cut_side_at = self._side_at[level + 1]
+        self.level_at = level.astype(np.int8)[:, None]
+        self.steps_at = np.outer(self._side_at[level + 1], (-1, 1))
 
     def __deepcopy__(self, memo: dict[int, Any]) -> RectangleStore:
         # Look-ahead copies a search often, so the spare rows and the fixed tables are left out.

@@ -38,7 +38,7 @@ def improved_original(
     # The rate of change at which a class promises to beat `lowest` by the margin. The hull starts
     # where that is least (the second condition of Jones, Perttunen and Stuckman, 1993).
     rates = (values - lowest + demand) / sizes
-    stop = rates.argmin() + 1
+    stop = int(rates.argmin()) + 1
     # From there on the rate rises along the hull, so a class is off it if a larger one has a
     # clearly lower rate. Where rates may underflow, only a lower value shows that.
     keys, factor = (rates[:stop], _CLEARLY) if demand > _TINY else (values[:stop], 1.0)
