@@ -120,10 +120,10 @@ class RectangleDivider:
         if len(self._imputed) and self._scored_at != scores.scale:
             self._renew_imputed()
         self._scored_at = scores.scale
-        depths, leaders = self._lowest.leaders(store.depths, store.values)
-        if not len(leaders):
+        leaders = self._lowest.leaders(store.depths, store.values)
+        if not len(leaders[0]):
             return False
-        chosen = self._selection.choose(store, leaders, depths, self._margin)
+        chosen = self._selection.choose(store, leaders, self._margin)
         if self._takes_all_ties:
             ties = (self._lowest.pop_ties(leader, store.depths, store.values) for leader in chosen)
             chosen = np.concatenate(list(ties))

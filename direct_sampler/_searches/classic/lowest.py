@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..._basics.arrays import FloatArray, IntArray
-from .backlog import Backlog
+from .backlog import Backlog, Entries
 from .heap_entries import NO_ENTRY, EntryCode
 
 # A run doubles when it is used up, to spread a refill's numpy calls over more entries. It halves
@@ -86,11 +86,10 @@ class LowestByClass:
         """Rectangles are about to leave these classes."""
         self._unsure += depths.tolist()
 
-    def leaders(self, depth_of: IntArray, value_of: FloatArray) -> tuple[IntArray, IntArray]:
-        """The classes from large to small, and the number of each one's leader."""
+    def leaders(self, depth_of: IntArray, value_of: FloatArray) -> Entries:
+        """The leaders' numbers, depths and values, from the largest class to the smallest."""
         # Memory views index several times faster than arrays.
         leaders, current = self._leaders.data, depth_of.data
-        leading, values = self._leading_values.data, value_of.data
         runs, heaps, imputed = self._runs, self._heaps, self._imputed
         read_rank, flip = self._code.read_rank, self._code.flip
         for depth in set(self._unsure):
@@ -106,7 +105,7 @@ class LowestByClass:
                         break
                     run.pop()
                 elif best == NO_ENTRY:
-                    number = -1
+                    number, self._leading_values[depth] = -1, math.inf
                     break
                 else:
                     self._refill(depth, 2)
@@ -115,10 +114,12 @@ class LowestByClass:
                     heappop(heap)
                 if heap and heap[0] < best:
                     number = self._code.number(heap[0])
-            leaders[depth], leading[depth] = number, values[number] if number >= 0 else math.inf
+            leaders[depth] = number
         self._unsure = []
         depths = (self._leaders >= 0).nonzero()[0]
-        return depths, self._leaders[depths]
+        numbers = self._leaders[depths]
+        self._leading_values[depths] = values = value_of[numbers]
+        return numbers, depths, values
 
     def pop_ties(self, leader: int, depth_of: IntArray, value_of: FloatArray) -> list[int]:
         """Take out a class's leader and all of equal value, and return them by number."""

@@ -1,7 +1,7 @@
 """The three ways to choose rectangles to split (section 2 of Stripinis and Paulavičius).
 
-Each gets the numbers and depths of the *leaders*: the lowest rectangle of every class, from the
-largest class to the smallest.
+Each gets the numbers, depths and values of the *leaders*: the lowest rectangle of every class,
+from the largest class to the smallest.
 """
 
 from __future__ import annotations
@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._basics.arrays import IntArray
+from .backlog import Entries
 from .margin import Margin
 from .rectangles import RectangleStore
 
@@ -26,12 +27,10 @@ _CLEARLY, _TINY = 1 + 1e-9, 1e-200
 _MOST_CUTS_PER_AXIS = 50
 
 
-def improved_original(
-    store: RectangleStore, leaders: IntArray, depths: IntArray, margin: Margin
-) -> IntArray:
+def improved_original(store: RectangleStore, leaders: Entries, margin: Margin) -> IntArray:
     """IO: the lower convex hull of (size, value), without classes that promise too little."""
-    values, sizes = store.values[leaders], store.size_at[depths]
-    lowest = values.item(values.argmin())
+    numbers, depths, values = leaders
+    sizes, lowest = store.size_at[depths], values.item(values.argmin())
     demand = margin(lowest)
     if lowest < -_HUGE or values.item(values.argmax()) > _HUGE:
         values, lowest, demand = values * _SHRINK, lowest * _SHRINK, demand * _SHRINK
@@ -44,7 +43,7 @@ def improved_original(
     keys, factor = (rates[:stop], _CLEARLY) if demand > _TINY else (values[:stop], 1.0)
     front = (keys <= np.minimum.accumulate(keys) * factor).nonzero()[0][::-1]
     points = zip(sizes[front].tolist(), values[front].tolist(), front.tolist(), strict=True)
-    return leaders.take(_lower_hull(points))
+    return numbers.take(_lower_hull(points))
 
 
 def _lower_hull(points: Iterator[tuple[float, float, int]]) -> list[int]:
@@ -65,27 +64,24 @@ def _lower_hull(points: Iterator[tuple[float, float, int]]) -> list[int]:
     return [label for _, _, label in hull[1:]]
 
 
-def improved_aggressive(
-    store: RectangleStore, leaders: IntArray, depths: IntArray, margin: Margin
-) -> IntArray:
+def improved_aggressive(store: RectangleStore, leaders: Entries, margin: Margin) -> IntArray:
     """IA: every class, up to the 50 n largest, in the order of their numbers."""
-    return np.sort(leaders[: _MOST_CUTS_PER_AXIS * store.space.n_axes])
+    numbers, _, _ = leaders
+    return np.sort(numbers[: _MOST_CUTS_PER_AXIS * store.space.n_axes])
 
 
-def global_step(
-    store: RectangleStore, leaders: IntArray, depths: IntArray, margin: Margin
-) -> IntArray:
+def global_step(store: RectangleStore, leaders: Entries, margin: Margin) -> IntArray:
     """GL's first half: the classes whose value is below that of all larger ones, small to large."""
-    values = store.values[leaders]
+    numbers, _, values = leaders
     is_record = np.ones(len(values), dtype=bool)
     is_record[1:] = values[1:] < np.minimum.accumulate(values)[:-1]
-    return leaders[is_record][::-1]
+    return numbers[is_record][::-1]
 
 
 class Selection(NamedTuple):
     """A rule over the leaders, who leads on a tie, and whether nearness selects too."""
 
-    choose: Callable[[RectangleStore, IntArray, IntArray, Margin], IntArray]
+    choose: Callable[[RectangleStore, Entries, Margin], IntArray]
     prefers_newest: bool
     has_local_step: bool = False
 
