@@ -14,6 +14,7 @@ from scipy import stats
 from sklearn.datasets import load_iris
 from sklearn.linear_model import RidgeClassifier
 from sklearn.model_selection import GridSearchCV
+from sklearn.naive_bayes import GaussianNB
 
 from direct_sampler import DirectSearchCV, Float
 from direct_sklearn import TrimmedDistribution
@@ -94,6 +95,24 @@ def test_a_new_pickle_holds_public_names_only(tmp_path):
     assert (
         loaded.cv_results_["params"] == search.set_params(n_iter=11).fit(X, Y).cv_results_["params"]
     )
+
+
+def search_as_stored():
+    spaces = [{"var_smoothing": stats.expon()}, {"priors": [None, [0.2, 0.3, 0.5]]}]
+    search = DirectSearchCV(GaussianNB(), spaces, n_iter=7, cv=2, warm_start=True)
+    search.set_params(variant="N-DTC-IO", initial_params=[{"var_smoothing": 0.25}])
+    return search.set_params(scoring=["accuracy"], refit="accuracy").fit(X, Y)
+
+
+def test_a_versioned_pickle_predicts_and_goes_on():
+    stored = joblib.load(VERSION_1.with_name("version_2") / "search-cv.joblib")
+    fresh, fit_times = search_as_stored(), stored.cv_results_["mean_fit_time"].tolist()
+    assert stored.predict(X).tolist() == fresh.predict(X).tolist()
+    results, expected = (s.set_params(n_iter=11).fit(X, Y).cv_results_ for s in (stored, fresh))
+    assert results["param_priors"].tolist() == expected["param_priors"].tolist()
+    smoothing = expected["param_var_smoothing"].tolist()
+    assert results["param_var_smoothing"].tolist() == pytest.approx(smoothing)
+    assert results["mean_fit_time"][:7].tolist() == fit_times
 
 
 @pytest.mark.parametrize("value", [toys.bowl_search(), TrimmedDistribution(stats.norm, 0.1, 0.9)])
