@@ -28,7 +28,7 @@ STOPS = {
     "f_min": Stop(3, "The best value is within f_min_rtol of f_min."),
     "vol_tol": Stop(4, "The volume of the best point's rectangle is below vol_tol."),
     "len_tol": Stop(5, "Half the diagonal of the best point's rectangle is below len_tol."),
-    "exhausted": Stop(6, "Every configuration has been evaluated."),
+    "exhausted": Stop(6, "No new point is left to evaluate."),
     "callback": Stop(99, "The callback raised StopIteration."),
 }
 

@@ -61,6 +61,13 @@ def test_a_curved_valley_takes_a_fraction_of_a_plain_searchs_evaluations(method)
 
 
 @hybrids
+@pytest.mark.parametrize("n", [2, 3, 6])
+def test_a_valley_that_is_narrow_beside_the_box_is_followed_to_its_end(method, n):
+    options = {"f_min": 0, "f_min_rtol": 1e-9, "max_evals": 10_000}
+    assert minimize(optimize.rosen, [(-1000, 2000)] * n, **options, **method).reason == "f_min"
+
+
+@hybrids
 @pytest.mark.parametrize("factor", [2.0**-200, 2.0**200])
 def test_a_descent_does_not_depend_on_the_scale_of_the_values(method, factor):
     def points(function):

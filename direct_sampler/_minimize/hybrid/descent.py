@@ -15,16 +15,20 @@ from .subspace import Subspace
 
 
 class _Differences(NamedTuple):
-    """How slopes are measured."""
+    """How slopes are measured. Two iterations that move less than `least_move` have converged."""
 
     spacing: float
     is_central: bool
+    least_move: float
 
 
 # The square root of the float precision, which balances truncation against rounding.
-_FINE = _Differences(1e-8, is_central=False)
+_FINE = _Differences(1e-8, is_central=False, least_move=1e-8)
+# In a valley that is narrow beside the box, the walls' curvature outweighs the floor's slope in a
+# one-sided difference. A central one cancels it.
+_FINE_CENTRAL = _Differences(1e-8, is_central=True, least_move=1e-12)
 # For values with noise, or with the precision of float32.
-_COARSE = _Differences(1e-3, is_central=True)
+_COARSE = _Differences(1e-3, is_central=True, least_move=1e-8)
 # A fresh run forgets the curvature of the way behind it, which can stall the solver.
 _MOST_RUNS = 3
 # A run with more iterations than this had slopes that it could follow.
@@ -33,8 +37,6 @@ _FEW_ITERATIONS = 4
 _MOST_AXES_FOR_SLSQP = 60
 # A line search that needs more trials has met a kink, a cliff or noise.
 _MOST_TRIALS = 10
-# Two iterations that move less than the differences can resolve have converged.
-_LEAST_MOVE = _FINE.spacing
 # A search that trails the best point must close this share of the gap in two iterations.
 _LEAST_PROGRESS = 0.01
 # Values are cut off this many slopes above the start, so that a failure is a high wall.
@@ -48,19 +50,27 @@ def descend(cache: Cache, start: Point) -> Point:
     if not cache.continuous_axes or start.value == math.inf:
         return start
     to_beat = cache.best.value
-    for differences in (_FINE, _COARSE):
-        n_iterations = 0
-        for _ in range(_MOST_RUNS):
-            run = _SolverRun(cache, start, differences, to_beat)
-            end = run.solve()
-            gain, start = start.value - end.value, end
-            n_iterations += run.n_iterations
-            is_paying = gain > max(0.0, _LEAST_PROGRESS * (end.value - to_beat))
-            if not is_paying or run.is_hopeless or run.n_iterations <= _FEW_ITERATIONS:
-                break
-        if n_iterations > _FEW_ITERATIONS or start.value > to_beat:
+    end, n_iterations = _follow_slopes(cache, start, _FINE, to_beat)
+    if end.value > to_beat:
+        return end
+    second_try = _FINE_CENTRAL if n_iterations > _FEW_ITERATIONS else _COARSE
+    return _follow_slopes(cache, end, second_try, to_beat)[0]
+
+
+def _follow_slopes(
+    cache: Cache, start: Point, differences: _Differences, to_beat: float
+) -> tuple[Point, int]:
+    """Run the solver while that pays. Return the best point and the number of iterations."""
+    n_iterations = 0
+    for _ in range(_MOST_RUNS):
+        run = _SolverRun(cache, start, differences, to_beat)
+        end = run.solve()
+        gain, start = start.value - end.value, end
+        n_iterations += run.n_iterations
+        is_paying = gain > max(0.0, _LEAST_PROGRESS * (end.value - to_beat))
+        if not is_paying or run.is_hopeless or run.n_iterations <= _FEW_ITERATIONS:
             break
-    return start
+    return start, n_iterations
 
 
 class _Halt(Exception):
@@ -79,7 +89,7 @@ class _SolverRun:
     ) -> None:
         self._subspace = Subspace(cache, start, cache.continuous_axes)
         self._start_value, self._to_beat = start.value, to_beat
-        self._is_central = differences.is_central
+        self._is_central, self._least_move = differences.is_central, differences.least_move
         # On a narrow or logarithmic range, points any closer would differ mostly by rounding.
         finest = np.array([100 * cache.space.axes[i].resolution for i in cache.continuous_axes])
         self._spacings = np.maximum(finest, differences.spacing).clip(max=0.25)
@@ -128,7 +138,7 @@ class _SolverRun:
     def _check_progress(self) -> None:
         (old_x, old_value), _, (x, value) = self._iterates[-3:]
         self.is_hopeless = old_value - value <= _LEAST_PROGRESS * (value - self._to_beat)
-        if self.is_hopeless or abs(x - old_x).max() < _LEAST_MOVE:
+        if self.is_hopeless or abs(x - old_x).max() < self._least_move:
             raise _Halt
 
     def _unscaled_value(self, x: FloatArray) -> float:
