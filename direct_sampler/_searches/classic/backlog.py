@@ -15,7 +15,7 @@ from ..._basics.arrays import NO_ROWS, Column, FloatArray, IntArray
 # Every withdrawal scans the inbox, and emptying it costs a few calls per class. At this many
 # entries a scan takes a small part of a withdrawal.
 _INBOX_LIMIT = 2**16
-# A withdrawal gives at most this many times the wanted number, unless keys tie.
+# A withdrawal gives at most this many times the wanted number, unless ties or `up_to` need more.
 _MOST_SURPLUS = 16
 # A new tier takes one part in this many of the tier that it comes from.
 _TIER_PARTS = 8
@@ -71,7 +71,7 @@ class Backlog:
     ) -> tuple[IntArray, FloatArray, float]:
         """Take out a class's entries up to some key, and return their numbers, keys and that key.
 
-        It is at least `up_to`, and the entries are more than `count`. It is infinite if none stay.
+        The key is infinite if none stay. Else it is at least `up_to`, with over `count` entries.
         """
         tiers, (numbers, keys) = self._tiers[depth], self._from_inbox(depth)
         while True:

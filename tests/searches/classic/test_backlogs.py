@@ -12,6 +12,7 @@ import pytest
 
 from direct_sampler import Direct
 from direct_sampler._searches.classic import backlog, divider, lowest, nearest, shortlist
+from direct_sampler._searches.classic.heap_entries import NO_ENTRY, EntryCode
 from tests.searches.classic.test_paper_rules import (
     PARTITIONS,
     assert_same_rounds,
@@ -127,3 +128,33 @@ def test_the_limits_change_no_point_and_copies_share_nothing(monkeypatch, varian
     twin = deepcopy(search)
     for copy in (search, twin):
         assert first + points_of(copy, function, 700 - len(first)) == expected
+
+
+def test_a_copy_that_is_told_other_values_leaves_the_original_alone(monkeypatch):
+    function, other = rugged(2, seed=3), rugged(2, seed=4)
+    expected = points_of(Direct([(0, 1)] * 2, "1-DTC-IA"), function, 3000)
+    shrink_limits(monkeypatch)
+    search, points = Direct([(0, 1)] * 2, "1-DTC-IA"), []
+    while len(points) < len(expected):
+        points_of(deepcopy(search), other, 150)
+        points += points_of(search, function, min(300, len(expected) - len(points)))
+    assert points == expected
+
+
+@pytest.mark.parametrize("partition", PARTITIONS)
+def test_failures_tie_with_each_other_as_equal_values_do(partition):
+    failing, level = (Direct([(0, 1)] * 2, f"{partition}-IO", ties="all") for _ in range(2))
+    for _ in range(6):
+        assert points_of(failing, lambda x: np.nan, 1) == points_of(level, lambda x: 1.0, 1)
+
+
+@pytest.mark.parametrize("prefers_newest", [False, True])
+def test_entries_sort_by_value_and_then_by_age(prefers_newest):
+    sizes = np.array([0.0, 5e-324, 1e-300, 1.0, np.nextafter(1, 2), 1.7e308, np.inf])
+    values = np.random.default_rng(0).permutation(np.tile(np.r_[sizes, -sizes], 3))
+    numbers, code = np.arange(len(values)) * 10**7, EntryCode(prefers_newest)
+    entries = sorted(code.pack(numbers, values))
+    order = np.lexsort((-numbers if prefers_newest else numbers, values))
+    assert [code.number(entry) for entry in entries] == numbers[order].tolist()
+    np.testing.assert_array_equal(code.unpack(entries), (numbers[order], values[order]))
+    assert entries[-1] < NO_ENTRY
