@@ -14,7 +14,7 @@ from ._searches.variants import VARIANTS
 from ._space.dimensions import Categorical, Dimension, Float, Int, Ordinal, Quantile
 from ._storage import legacy_pickles as _legacy_pickles
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __all__ = [
     "VARIANTS",
     "Candidate",
