@@ -34,3 +34,15 @@ def untidy(trial):
 
 def two_objectives(trial):
     return shares(trial), trial.params["a"]
+
+
+def branches(trial, high=2, has_bias=False):
+    """The stored study ran it as it is, then with high=4, then with a bias too."""
+    model = trial.suggest_categorical("model", ["a", "b", "c"])
+    value = abs(trial.suggest_int(model, 1, high if model == "b" else 2) - 3) + (model != "b")
+    return value + trial.suggest_int("bias", 0, 2) / 4 if has_bias else value
+
+
+def plane(trial):
+    x, y = trial.suggest_float("x", -5, 10), trial.suggest_float("y", 0, 15)
+    return (x - 1) * (x - 1) + (y - 4) * (y - 4)

@@ -14,7 +14,15 @@ from direct_optuna import to_engine
 from direct_sampler import DirectSampler, Float
 from tests.compatibility import stored_studies
 from tests.compatibility.pickles import our_names_in
-from tests.compatibility.stored_studies import leaves, shares, small, two_objectives, untidy
+from tests.compatibility.stored_studies import (
+    branches,
+    leaves,
+    plane,
+    shares,
+    small,
+    two_objectives,
+    untidy,
+)
 from tests.compatibility.test_promises import SPACES, objective
 from tests.drive import distinct
 from tests.integrations.optuna.studies import open_storage, optimized, points
@@ -94,6 +102,58 @@ def test_version_2_goes_on_as_an_unbroken_study(name, tmp_path):
     study, objective = load(2, "1-DTC-GL", name, tmp_path), getattr(stored_studies, name)
     study.optimize(objective, n_trials=8)
     assert points(study) == points(optimized("1-DTC-GL", objective, len(study.trials)))
+
+
+def eventful(variant, name, folder, **options):
+    path = shutil.copy(HERE / "version_2" / "studies" / f"eventful-{variant}.log", folder)
+    sampler = DirectSampler(variant, **options)
+    return optuna.load_study(storage=open_storage(path), study_name=name, sampler=sampler)
+
+
+@both
+@pytest.mark.filterwarnings("ignore:DirectSampler repeats")
+def test_a_study_that_was_edited_twice_is_completed(variant, tmp_path):
+    study = eventful(variant, "edited", tmp_path)
+    study.optimize(partial(branches, high=4, has_bias=True), n_trials=99)
+    with_bias = [params for params in points(study) if "bias" in params]
+    assert distinct(with_bias) == (2 + 4 + 2) * 3
+    assert len(with_bias) - distinct(with_bias) <= 3  # One for each branch
+
+
+@both
+def test_the_points_of_dead_workers_are_run_once(variant, tmp_path):
+    study = eventful(variant, "dead_workers", tmp_path, parallel="strict", timeout=30)
+    lost = points(study, TrialState.RUNNING)
+    assert len(lost) == 3
+    study.tell(9, state=TrialState.FAIL)  # Only its own machine could see that it was killed.
+    assert_goes_on_without_repeats(study, plane, 5)
+    assert all(params in points(study) for params in lost)
+    if variant != "guided":
+        assert points(study) == points(optimized(variant, plane, 12))
+
+
+@both
+def test_stored_options_are_recognised(variant, tmp_path):
+    options = {"batch_size": 3} if variant == "guided" else {"ties": "all", "local_step": False}
+    options["search_space"] = {"x": Float(0, 4)}
+    study = eventful(variant, "options", tmp_path, **options)
+    assert_goes_on_without_repeats(study, plane, 7)
+    assert [row["added"] for row in to_engine(study).trials()] == [False] * 15
+    if variant != "guided":
+        assert points(study) == points(optimized(variant, plane, 15, **options))
+
+
+def test_a_pickled_study_that_had_stopped_goes_on_after_an_edit():
+    study = pickle.loads((HERE / "version_2" / "studies" / "stopped.pickle").read_bytes())
+    assert_goes_on_without_repeats(study, partial(branches, has_bias=True), 99)
+    assert len(study.trials) == 6 + 6 * 3
+
+
+def test_a_pickled_sampler_has_all_its_arguments():
+    sampler = pickle.loads((HERE / "version_2" / "studies" / "sampler.pickle").read_bytes())
+    options = {"parallel": "strict", "timeout": 9, "max_retries": 1, "stop_when_exhausted": False}
+    options |= {"search_space": {"x": Float(0, 4)}, "eps": 0.01, "eps_rule": "median"}
+    assert repr(sampler) == repr(DirectSampler("N-DTC-IO", ties="all", **options))
 
 
 def test_several_objectives_resume(tmp_path):
