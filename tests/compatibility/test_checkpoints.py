@@ -1,6 +1,7 @@
 """Checkpoints of `minimize`, each left by Ctrl-C in the middle of a batch."""
 
 import json
+import pickle
 import shutil
 from pathlib import Path
 
@@ -16,6 +17,8 @@ HERE = Path(__file__).parent
     ("name", "method"),
     [
         ("version_1/minimize.json", {}),
+        ("version_2/minimize-1-DTC-GL.json", {}),
+        ("version_2/minimize-guided.json", {"variant": "guided", "batch_size": 3}),
         ("version_2/minimize-auto.json", {"variant": "auto"}),
         ("version_2/minimize-local-search.json", {"variant": "1-DTC-IO", "local_search": True}),
     ],
@@ -24,16 +27,30 @@ def test_a_checkpoint_resumes_with_every_result(name, method, tmp_path):
     stored = json.loads((HERE / name).read_text())
     known = stored["states"].count("complete")
     assert Direct.load(HERE / name).n_evaluations == known < len(stored["points"])
-    function = Recorded(ripples)
+    function, budget = Recorded(ripples), 24 if "guided" in name else 120
     path = shutil.copy(HERE / name, tmp_path)
-    result = minimize(function, BOUNDS, max_evals=120, checkpoint=path, **method)
-    assert len(function.points) == 120 - known
+    result = minimize(function, BOUNDS, max_evals=budget, checkpoint=path, **method)
+    assert len(function.points) == budget - known
     points = points_of(result.engine)
     assert points == [*map(tuple, stored["points"][:known]), *function.points]
-    assert len(set(points)) == 120
+    assert len(set(points)) == budget
     assert [trial["value"] for trial in result.engine.trials()[:known]] == stored["values"][:known]
     if not method:
         assert points == points_of(minimize(ripples, BOUNDS, max_evals=120).engine)
+
+
+def test_pickled_results_of_every_method_go_on():
+    results = pickle.loads((HERE / "version_2/minimize-results.pickle").read_bytes())
+    assert list(results) == ["1-DTC-GL", "guided", "auto", "local-search"]
+    for result in results.values():
+        engine = result.engine
+        assert (engine.n_evaluations, engine.best.value) == (20, result.fun)
+        assert result.fun == pytest.approx(ripples(result.x))
+        for candidate in engine.candidates(24):
+            engine.tell(candidate, ripples(candidate.x))
+        assert len(set(points_of(engine))) == 24
+    unbroken = minimize(ripples, BOUNDS, max_evals=24)
+    assert points_of(results["1-DTC-GL"].engine) == points_of(unbroken.engine)
 
 
 def test_auto_goes_on_from_the_best_of_points_that_it_would_not_choose(tmp_path):

@@ -63,6 +63,23 @@ def test_searchers_with_several_metrics_resume_whole(tmp_path):
     assert restored.suggest("next") == unpickled.suggest("next")
 
 
+@pytest.mark.parametrize("name", ["1-DTC-GL", "guided", "metrics"])
+def test_searchers_with_stopped_and_running_trials_resume_whole(name, tmp_path):
+    checkpoint = STORED / f"version_2/ray-stopped-{name}.json"
+    stored = json.loads(checkpoint.read_text())
+    restored = DirectSearch(SPACE)
+    restored.restore(checkpoint)
+    unpickled = pickle.loads(checkpoint.with_suffix(".pickle").read_bytes())
+    for twin in (restored, unpickled):
+        assert saved(twin, tmp_path) == stored
+        twin.on_trial_complete("reported", {"training_iteration": 4})
+        twin.on_trial_complete("silent", {"loss": 1.0, "y": 2, "training_iteration": 4})
+        engine = saved(twin, tmp_path)["engine"]
+        assert engine["states"] == [*stored["engine"]["states"][:8], "complete", "complete"]
+        assert engine["values"][8] == stored["running"]["reported"]["last_value"]
+    assert restored.suggest("next") == unpickled.suggest("next") is not None
+
+
 class Labelled(DirectSearch):
     def __init__(self, label):
         super().__init__(
