@@ -25,7 +25,7 @@ class Run(NamedTuple):
 
 def main(argv: Sequence[str] | None = None) -> None:
     """Run what the results file lacks, and print a table."""
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.cheap", description=__doc__)
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.minimize", description=__doc__)
     parser.add_argument("suite", choices=["paper", "widened", "bbob"])
     parser.add_argument("--methods", nargs="+", choices=list(METHODS), default=list(METHODS))
     parser.add_argument("--cap", type=int, default=10**5, help="for the paper's problems")

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from benchmarks.cheap import __main__ as command
-from benchmarks.cheap.methods import METHODS
-from benchmarks.cheap.tasks import Task, bbob_tasks, paper_tasks
+from benchmarks.minimize import __main__ as command
+from benchmarks.minimize.methods import METHODS
+from benchmarks.minimize.tasks import Task, bbob_tasks, paper_tasks
 
 
 def counted_task(target, cap):

@@ -1,6 +1,6 @@
 """CPU time and memory of the engine on Rastrigin's function, beside scipy and NLopt. Linux only.
 
-Run: python -m benchmarks.engine_speed [peers] [variants] [dimensions] [files]
+Run: python -m benchmarks.speed [peers] [variants] [dimensions] [files]
 """
 
 import argparse
@@ -141,7 +141,7 @@ def variant_rows(budgets: list[int], seconds: float) -> Iterator[list[str]]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
     parser.add_argument("parts", nargs="*", default=PARTS, help=f"any of {', '.join(PARTS)}")
     parser.add_argument("--budget", type=int, default=10**6, help="the largest budget")
     parser.add_argument("--seconds", type=float, default=100, help="CPU limit for one variant")
