@@ -16,11 +16,24 @@ def public(cls: _Class) -> _Class:
     return cls
 
 
-def check_pickle_version(state: Mapping[str, Any], owner: object) -> None:
-    if state.get("version", 0) > PICKLE_VERSION:
+def check_pickle_version(
+    state: Mapping[str, Any], owner: object, newest: int = PICKLE_VERSION
+) -> None:
+    """Refuse a pickle from a newer release, with a ValueError that says to upgrade.
+
+    Parameters
+    ----------
+    state : dict
+        What ``__setstate__`` got. Its version is under the key ``"version"``, if it has one.
+    owner : object
+        The object that is being loaded, for the message.
+    newest : int, default=1
+        The highest version that its class reads.
+    """
+    if state.get("version", 0) > newest:
         raise ValueError(
             f"this {type(owner).__name__} was pickled by a newer direct-sampler (version "
-            f"{state['version']}; this one reads up to {PICKLE_VERSION}): upgrade the package"
+            f"{state['version']}; this one reads up to {newest}): upgrade the package"
         )
 
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from copy import deepcopy
-from dataclasses import asdict
+from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike, NDArray
@@ -18,7 +18,8 @@ from .._basics.warn import warn
 from .._results.ledger import Ledger
 from .._results.outcomes import UNKNOWN, read_outcome
 from .._results.records import Candidate, Rectangles, Result, candidate_at, result_at, trial_table
-from .._searches.options import changed_options, ignored_options, read_settings
+from .._searches.options import check_against_space, ignored_options, options_of, read_settings
+from .._searches.settings import OPTIONS
 from .._space import Space, SpaceLike
 from .._space.dimensions import Dimension
 from .._storage import saved_search
@@ -26,7 +27,7 @@ from .._storage.json_files import read_json, write_json
 from .._storage.pickled_search import from_pickle, to_pickle
 from .loop import candidates_until
 from .state import State
-from .telling import record, record_many, row_of
+from .telling import read_details, record, record_cost, record_many, row_of
 
 
 @public
@@ -59,6 +60,18 @@ class Direct:
         Whether a variant ending in GL also splits the rectangles nearest to the best point.
     batch_size : int, default=1
         The number of points in a round of ``"guided"``.
+    seed : int, default=None
+        Each seed gives ``"guided"`` another search that is as good and as repeatable.
+    cheap : dict, default=None
+        The values of some parameters at which trials cost least, such as ``{"epochs": 1}``.
+        ``"guided"`` starts near there.
+    prior : dict, earlier search, or list of them, default=None
+        For ``"guided"``: a guess at some or all parameters, which is tried first; or a `Direct`,
+        an Optuna study or a fitted scikit-learn search, whose results guide this one as far as
+        the new ones agree. They never count as results.
+    allowed : callable, default=None
+        Takes a dict of the parameters, and returns False for a configuration that must not run.
+        It is called many times for each trial, and must always give the same answer.
 
     Examples
     --------
@@ -81,11 +94,15 @@ class Direct:
         ties: str = "one",
         local_step: bool = True,
         batch_size: int = 1,
+        seed: int | None = None,
+        cheap: Mapping[str, Any] | None = None,
+        prior: Any = None,
+        allowed: Callable[[dict[str, Any]], Any] | None = None,
     ) -> None:
-        settings = read_settings(
-            variant, direction, parallel, eps, eps_rule, ties, local_step, batch_size
-        )
+        given = locals()
+        settings = read_settings(variant, direction, **{name: given[name] for name in OPTIONS})
         self._state = State(settings, Ledger(Space(space), len(settings.signs)))
+        check_against_space(settings, self._state.ledger.space)
         for message in ignored_options(settings):
             warn(message)
 
@@ -141,6 +158,8 @@ class Direct:
         constraints: ArrayLike | None = None,
         pruned: bool = False,
         inactive: Iterable[str] = (),
+        cost: float | None = None,
+        intermediate: Mapping[Any, Any] | None = None,
     ) -> None:
         """Report a result. Telling the same result again does nothing.
 
@@ -154,16 +173,24 @@ class Direct:
         constraints : sequence of float, default=None
             The point is feasible if all are at most 0.
         pruned : bool, default=False
-            The evaluation was stopped for looking poor; `value` is not used.
+            The trial was stopped early for looking poor. It never becomes `best`, but
+            ``"guided"`` takes `value` as a rough estimate of its result.
         inactive : str or iterable of str, default=()
             Parameters that the objective did not read. The result then also holds for every
             configuration that differs in these alone.
+        cost : float, default=None
+            What the trial took, in any unit, such as seconds. Once costs are told, ``"guided"``
+            seeks gain for each unit of cost. A bad cost raises an error, but the result is kept.
+        intermediate : dict, default=None
+            The value at each step on the way, such as an epoch or a fold. ``"guided"`` judges a
+            pruned trial by comparing it with other trials at the same steps.
         """
         outcome = read_outcome(value, self._state.settings.signs, constraints, pruned)
+        details = read_details(self._state.settings, outcome, intermediate)
         with self._state as state:
-            record(
-                state, row_of(state, candidate), outcome, state.ledger.space.active_mask(inactive)
-            )
+            row = row_of(state, candidate)
+            record(state, row, outcome, state.ledger.space.active_mask(inactive), details)
+            record_cost(state, row, cost)
 
     def tell_array(self, ids: ArrayLike, values: Iterable[Any]) -> None:
         """As `tell` for each id, but quicker. If one is refused, none is recorded.
@@ -222,6 +249,8 @@ class Direct:
         pruned: bool = False,
         inactive: Iterable[str] = (),
         from_round: int = 0,
+        cost: float | None = None,
+        intermediate: Mapping[Any, Any] | None = None,
     ) -> None:
         """Report a result obtained elsewhere, for a dict of parameters or a point.
 
@@ -237,14 +266,22 @@ class Direct:
         constraints : sequence of float, default=None
             The point is feasible if all are at most 0.
         pruned : bool, default=False
-            The evaluation was stopped for looking poor; `value` is not used.
+            The trial was stopped early for looking poor. It never becomes `best`, but
+            ``"guided"`` takes `value` as a rough estimate of its result.
         inactive : str or iterable of str, default=()
             Parameters that the objective did not read. The result then also holds for every
             configuration that differs in these alone.
         from_round : int, default=0
             The first round in which the twelve variants may take it as their best point.
+        cost : float, default=None
+            What the trial took, in any unit, such as seconds. Once costs are told, ``"guided"``
+            seeks gain for each unit of cost. A bad cost raises an error, but the result is kept.
+        intermediate : dict, default=None
+            The value at each step on the way, such as an epoch or a fold. ``"guided"`` judges a
+            pruned trial by comparing it with other trials at the same steps.
         """
         outcome = read_outcome(value, self._state.settings.signs, constraints, pruned)
+        details = read_details(self._state.settings, outcome, intermediate)
         from_round = check_count("from_round", from_round, least=0)
         ledger = self._state.ledger
         codes, missing = ledger.space.encode(params)
@@ -257,8 +294,9 @@ class Direct:
             first_round = max(from_round, state.schedule.round + 1)
             if row is None:
                 row = int(ledger.append(codes[None], state.schedule.round)[0])
-            if record(state, row, outcome, active):
+            if record(state, row, outcome, active, details):
                 ledger.outside[row] = first_round
+            record_cost(state, row, cost)
 
     @property
     def best(self) -> Result | None:
@@ -300,7 +338,7 @@ class Direct:
 
     @property
     def exhausted(self) -> bool:
-        """Whether every configuration has a result."""
+        """Whether every allowed configuration has a result."""
         with self._state as state:
             return state.is_exhausted
 
@@ -338,9 +376,8 @@ class Direct:
     @parallel.setter
     def parallel(self, mode: str) -> None:
         if mode is not self._state.settings.parallel:
-            self._state.settings = read_settings(
-                **asdict(self._state.settings) | {"parallel": mode}
-            )
+            mode = OPTIONS["parallel"].check("parallel", mode)
+            self._state.settings = replace(self._state.settings, parallel=mode)
 
     @property
     def n_rectangles(self) -> int:
@@ -366,7 +403,13 @@ class Direct:
             return saved_search.dump(state.settings, state.ledger, state.schedule.round)
 
     @classmethod
-    def from_dict(cls, data: Mapping[str, Any], space: SpaceLike | None = None) -> Direct:
+    def from_dict(
+        cls,
+        data: Mapping[str, Any],
+        space: SpaceLike | None = None,
+        *,
+        allowed: Callable[[dict[str, Any]], Any] | None = None,
+    ) -> Direct:
         """The search that `to_dict` described. Its pending points are still pending.
 
         Parameters
@@ -375,9 +418,12 @@ class Direct:
             What `to_dict` returned.
         space : dict or list, default=None
             The original space. It is needed if it holds what JSON cannot, such as estimators.
+        allowed : callable, default=None
+            The search's `allowed` function, if it had one: JSON cannot hold it.
         """
         search = cls.__new__(cls)
-        search._state = State(*saved_search.restore(data, space))
+        rule = None if allowed is None else OPTIONS["allowed"].check("allowed", allowed)
+        search._state = State(*saved_search.restore(data, space, rule))
         return search
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -391,7 +437,13 @@ class Direct:
         write_json(path, self.to_dict())
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str], space: SpaceLike | None = None) -> Direct:
+    def load(
+        cls,
+        path: str | os.PathLike[str],
+        space: SpaceLike | None = None,
+        *,
+        allowed: Callable[[dict[str, Any]], Any] | None = None,
+    ) -> Direct:
         """Resume a saved search. Its pending points are still pending.
 
         Parameters
@@ -400,10 +452,12 @@ class Direct:
             The file that `save` wrote. ``~`` is expanded.
         space : dict or list, default=None
             The original space. It is needed if it holds what JSON cannot, such as estimators.
+        allowed : callable, default=None
+            The search's `allowed` function, if it had one: JSON cannot hold it.
         """
         file = check_path("path", path)
         try:
-            return cls.from_dict(read_json(file), space)
+            return cls.from_dict(read_json(file), space, allowed=allowed)
         except ValueError as error:
             raise ValueError(f"cannot load {str(file)!r}: {error}") from None
 
@@ -428,7 +482,7 @@ class Direct:
                 found = f"{len(ledger.pareto_rows())} on the Pareto front"
             else:
                 found = f"best {None if (best := self.best) is None else best.value}"
-            options = "".join(f", {name}={v!r}" for name, v in changed_options(settings).items())
+            options = "".join(f", {k}={brief_repr(v)}" for k, v in options_of(settings).items())
             return (
                 f"<Direct {settings.variant}{options}: {', '.join(settings.directions)} over "
                 f"{len(ledger.space.dimensions)} parameters, {ledger.n_finished} evaluated, "

@@ -15,6 +15,7 @@ from .._results.ledger import Ledger
 from .._searches.schedule import Schedule
 from .._searches.settings import Settings
 from .._searches.variants import new_schedule
+from .._space.allowed import AllowedSet
 
 _NO_LIMIT = sys.maxsize // 2
 
@@ -27,6 +28,8 @@ class State:
 
     def __init__(self, settings: Settings, ledger: Ledger, round_number: int = 0) -> None:
         self.settings, self.ledger = settings, ledger
+        rule = settings.allowed
+        self._allowed = None if rule is None else AllowedSet(ledger.space, rule)
         self._schedule: Schedule | None = None
         self._resume_at = round_number
         self._lock = threading.RLock()
@@ -35,7 +38,7 @@ class State:
     def schedule(self) -> Schedule:
         """It follows from the ledger, so it can be made anew at any time."""
         if self._schedule is None:
-            schedule = new_schedule(self.ledger, self.settings)
+            schedule = new_schedule(self.ledger, self.settings, self._allowed)
             if len(self.ledger):
                 schedule.resume(self._resume_at)
             self._schedule = schedule
@@ -60,6 +63,9 @@ class State:
             self._mend()
             ledger.released.update(dict.fromkeys(range(first, len(ledger))))
             raise
+        is_idle = limit and ledger.n_finished == len(ledger)
+        if self._allowed is not None and is_idle and not self.is_exhausted:
+            raise ValueError(self._allowed.shortage())
         fresh = np.arange(first, len(ledger))
         for row in rows.tolist():
             del ledger.released[row]
@@ -70,6 +76,8 @@ class State:
         ledger = self.ledger
         if ledger.n_finished < len(ledger):
             return False
+        if self._allowed is not None and self._allowed.is_covered(ledger.are_new):
+            return True
         if ledger.is_full or self.schedule.is_finished:
             return True
         # Where counting cannot tell, a copy of the search looks for one more point.
@@ -95,6 +103,7 @@ class State:
     def __deepcopy__(self, memo: dict[int, Any]) -> State:
         with self:
             twin = State(self.settings, self.ledger, self._resume_at)
+            twin._allowed = self._allowed
             twin.ledger, twin._schedule = deepcopy((self.ledger, self._schedule))
         return twin
 

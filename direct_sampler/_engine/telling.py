@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from collections.abc import Mapping
 from numbers import Integral
 from typing import Any
 
@@ -11,8 +12,10 @@ from numpy.typing import NDArray
 
 from .._basics.arrays import BoolArray
 from .._basics.text import brief_repr
+from .._results.details import COST, INTERMEDIATE, PRUNED_VALUE, Detail
 from .._results.outcomes import (
     COMPLETE,
+    PRUNED,
     STATUS_NAMES,
     UNKNOWN,
     Outcome,
@@ -21,6 +24,8 @@ from .._results.outcomes import (
     read_outcomes,
 )
 from .._results.records import Candidate, candidate_at, is_row, result_at
+from .._searches.settings import FIXED_POINTS, Settings
+from .._searches.variants import GUIDED
 from .state import State
 
 _logger = logging.getLogger("direct_sampler")
@@ -41,18 +46,58 @@ def row_of(state: State, candidate: Any) -> int:
     return int(row)
 
 
-def record(state: State, row: int, outcome: Outcome, active: BoolArray | None = None) -> bool:
+def record(
+    state: State,
+    row: int,
+    outcome: Outcome,
+    active: BoolArray | None = None,
+    details: Mapping[Detail, Any] | None = None,
+) -> bool:
     """Whether the result is news."""
     known, previous_best = state.ledger.outcome(row), state.ledger.best_row
     if known.status != UNKNOWN:
         _check_agrees(state, row, known, outcome)
         return False
+    for detail, entry in (details or {}).items():
+        state.ledger.note(row, detail, entry)
     state.ledger.finish(row, outcome, active)
     if state.ledger.n_objectives == 1:
         _log_progress(state, previous_best)
     elif _logger.isEnabledFor(logging.INFO) and row in state.ledger.pareto_rows():
         _log_result("new on the Pareto front", state, row)
     return True
+
+
+def read_details(settings: Settings, outcome: Outcome, intermediate: Any) -> dict[Detail, Any]:
+    """The checked details of a result. The cost is not among them: see `record_cost`."""
+    if len(settings.signs) > 1:
+        if intermediate is not None:
+            raise ValueError(
+                f"intermediate is for one objective, but the search has {len(settings.signs)}"
+            )
+        return {}
+    details = {}
+    if outcome.status == PRUNED:
+        details[PRUNED_VALUE] = PRUNED_VALUE.read(outcome.value, 1.0)
+    if intermediate is not None:
+        details[INTERMEDIATE] = INTERMEDIATE.read(intermediate, settings.sign)
+    # The twelve never read them, so their files are spared them.
+    is_read = settings.variant == GUIDED
+    return {detail: entry for detail, entry in details.items() if is_read and entry is not None}
+
+
+def record_cost(state: State, row: int, cost: Any) -> None:
+    """Call it after `record`, so that a bad cost does not lose the result of a long trial."""
+    if cost is None:
+        return
+    try:
+        if state.settings.variant != GUIDED:
+            reason = FIXED_POINTS.format(state.settings.variant)
+            raise ValueError(f"cost needs variant {GUIDED!r}: {reason}")
+        state.ledger.note(row, COST, COST.read(cost, 1.0))
+    except (TypeError, ValueError) as error:
+        kept = f"The result of candidate {row} is recorded, without a cost"
+        raise type(error)(f"{error}. {kept}") from None
 
 
 def record_many(state: State, ids: Any, values: Any) -> None:

@@ -13,7 +13,7 @@ from .._basics.warn import warn
 from .._engine.direct import Direct
 from .._engine.inspection import search_over
 from .._results.ledger import Ledger
-from .._searches.options import changed_options, ignored_options, read_settings
+from .._searches.options import ignored_options, options_of, read_settings
 from .._searches.variants import GUIDED, VARIANTS
 from .._space import Space
 from .objective import SEVERAL_OBJECTIVES
@@ -99,7 +99,7 @@ def new_search(
         settings = read_settings(_AUTO_MAIN_VARIANT, "minimize", parallel, **ENGINE_OPTIONS)
         remarks = [
             f"{name}={value!r} has no effect on variant {AUTO!r}; leave it out"
-            for name, value in changed_options(replace(asked, parallel="strict")).items()
+            for name, value in options_of(replace(asked, parallel="strict")).items()
         ]
     else:
         settings = read_settings(variant, "minimize", parallel, **given)

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
 from .._basics.arrays import BoolArray, Column, FloatArray, IntArray
 from .._space.space import Space
+from .details import Detail
 from .outcomes import COMPLETE, UNKNOWN, Outcome, Outcomes
 
 
@@ -27,7 +29,7 @@ class Ledger:
 
     Rows are only appended, and a result never changes. Lower values are better: the sign of a
     maximised objective is turned on the way in. `values` holds the first objective, and
-    `further` the others.
+    `further` the others. `details` has the optional columns that were told for some row.
     """
 
     def __init__(self, space: Space, n_objectives: int = 1) -> None:
@@ -38,6 +40,11 @@ class Ledger:
         self.status = Column(np.int8)
         self.values = Column(np.float64)
         self.violations = Column(np.float64)
+        self.details: dict[Detail, Column] = {}
+        # The columns that a result fills in, each with what it holds until then.
+        self._blanks: list[tuple[Column, Any]] = [(self.values, math.nan), (self.violations, 0.0)]
+        if self.further is not None:
+            self._blanks.append((self.further, math.nan))
         # Rows waiting to be handed out again: a set that keeps its order.
         self.released: dict[int, None] = {}
         # Results from elsewhere, each with the first round that may take it as the incumbent.
@@ -61,10 +68,11 @@ class Ledger:
 
     def mend(self) -> None:
         """Make the ledger whole again after a change was interrupted."""
-        for column in (self.codes, self.rounds, self.values, self.violations):
+        self.codes.truncate(len(self))
+        self.rounds.truncate(len(self))
+        for column, blank in self._blanks:
             column.truncate(len(self))
-        if self.further is not None:
-            self.further.truncate(len(self))
+            column.data[self.unfinished()] = blank
         was_indexed = self.is_indexed
         self._forget_summaries()
         rows = np.flatnonzero(self.status.data != UNKNOWN)
@@ -143,6 +151,10 @@ class Ledger:
             rows = [r if r >= 0 else row_of.get(key, -1) for r, key in zip(rows, keys, strict=True)]
         return rows
 
+    def are_new(self, codes: FloatArray) -> BoolArray:
+        """Which configurations have no row, and no result that holds for them."""
+        return np.array(self.find(codes)) < 0
+
     def find_exactly(self, codes: FloatArray) -> int | None:
         return self.index().get(codes.tobytes())
 
@@ -165,10 +177,8 @@ class Ledger:
         start, count = len(self), len(codes)
         self.codes.extend(count, codes)
         self.rounds.extend(count, round_number)
-        self.values.extend(count, math.nan)
-        self.violations.extend(count, 0.0)
-        if self.further is not None:
-            self.further.extend(count, math.nan)
+        for column, blank in self._blanks:
+            column.extend(count, blank)
         if self._active is not None:
             self._active.extend(count, True)
         self.status.extend(count, UNKNOWN)  # Last, because it defines the length.
@@ -187,6 +197,23 @@ class Ledger:
             self._offer_as_best(row, outcome.violation, outcome.value)
         if active is not None:
             self.mark_active(row, active)
+
+    def note(self, row: int, detail: Detail, entry: Any) -> None:
+        """Record a detail of a row's result. The first that is told stands."""
+        if detail not in self.details:
+            blanks = detail.blanks(len(self))
+            column = Column(blanks.dtype)
+            column.extend(len(self), blanks)
+            self._blanks.append((column, detail.blank))
+            self.details[detail] = column
+        entries = self.details[detail].data
+        if detail.is_blank(entries[row]):
+            entries[row] = entry
+
+    def written(self, detail: Detail, sign: float) -> list[Any]:
+        """A detail's column as JSON data in the user's terms, with None where it was not told."""
+        entries = self.details[detail].data.tolist()
+        return [None if detail.is_blank(entry) else detail.write(entry, sign) for entry in entries]
 
     def finish_many(self, rows: IntArray, outcomes: Outcomes) -> None:
         """Record the results of unfinished rows, given in rising order."""

@@ -11,6 +11,7 @@ from .._basics.arrays import BoolArray, FloatArray
 from .._basics.checks import is_finite
 from .._basics.pickling import Record, public
 from .._space.identity import value_key
+from .details import DETAILS
 from .ledger import Ledger
 from .outcomes import COMPLETE, STATUS_NAMES
 
@@ -138,6 +139,11 @@ def is_row(candidate: Candidate, ledger: Ledger, row: int) -> bool:
 
 def trial_table(ledger: Ledger, signs: tuple[float, ...]) -> list[dict[str, Any]]:
     columns = ["value"] if len(signs) == 1 else [f"values_{i}" for i in range(len(signs))]
+    # A list in a cell would keep a data frame from being counted or saved.
+    numeric = [
+        detail for detail in DETAILS if detail in ledger.details and detail.blank is not None
+    ]
+    details = {detail.name: ledger.written(detail, signs[0]) for detail in numeric}
     table = []
     for row in range(len(ledger)):
         outcome, params = ledger.outcome(row), _active_params(ledger, row)
@@ -150,6 +156,7 @@ def trial_table(ledger: Ledger, signs: tuple[float, ...]) -> list[dict[str, Any]
                 **dict(zip(columns, values, strict=False)),
                 "violation": outcome.violation,
                 "added": row in ledger.outside,
+                **{name: entries[row] for name, entries in details.items()},
                 **{f"params_{name}": params.get(name) for name in ledger.space.dimensions},
             }
         )

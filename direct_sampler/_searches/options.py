@@ -2,78 +2,78 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
 from typing import Any
 
-from .._basics.checks import check_choice, check_count, is_finite
+from .._basics.checks import check_choice
 from .._basics.text import brief_repr
 from .._results.outcomes import is_sequence
-from .settings import Settings
+from .._space import Space
+from .settings import OPTIONS, Settings
 from .variants import GUIDED, VARIANTS
 
-_DEFAULTS = {
-    "parallel": "strict",
-    "eps": 1e-4,
-    "eps_rule": "min",
-    "ties": "one",
-    "local_step": True,
-    "batch_size": 1,
-}
-_READ_BY = {"eps": ("IO",), "eps_rule": ("IO",), "ties": ("IO", "IA", "GL"), "local_step": ("GL",)}
 
-
-def read_settings(
-    variant: Any,
-    direction: Any,
-    parallel: Any,
-    eps: Any,
-    eps_rule: Any,
-    ties: Any,
-    local_step: Any,
-    batch_size: Any,
-) -> Settings:
-    """Check the options, which `Direct` documents."""
+def read_settings(variant: Any, direction: Any, parallel: Any = "strict", **given: Any) -> Settings:
+    """Check the options. One that is left out has its default."""
     names = (*VARIANTS, GUIDED)
     if isinstance(variant, str):
         variant = {name.lower(): name for name in names}.get(variant.lower(), variant)
         if variant.lower() == "auto":
             raise ValueError(f"variant 'auto' is for minimize only; here, use {GUIDED!r}")
     variant = check_choice("variant", variant, names)
-    if isinstance(eps, bool) or not (is_finite(eps) and eps >= 0):
-        raise ValueError(f"eps must be a finite number of at least 0, got {brief_repr(eps)}")
-    batch_size = check_count("batch_size", batch_size)
-    if batch_size != 1 and variant != GUIDED:
-        raise ValueError(
-            f"batch_size={batch_size} needs variant {GUIDED!r}: "
-            f"the rounds of {variant} are as wide as its selection makes them"
-        )
-    return Settings(
-        variant,
-        _read_direction(direction, variant),
-        check_choice("parallel", parallel, ("strict", "eager")),
-        float(eps),
-        check_choice("eps_rule", eps_rule, ("min", "median", "mean")),
-        check_choice("ties", ties, ("one", "all")),
-        check_choice("local_step", local_step, (True, False)),
-        batch_size,
-    )
+    options = changed_options(parallel=parallel, **given)
+    for name, value in options.items():
+        if OPTIONS[name].refusal and variant != GUIDED:
+            shown = f"{name}={value}" if isinstance(value, int) else name
+            reason = OPTIONS[name].refusal.format(variant)
+            raise ValueError(f"{shown} needs variant {GUIDED!r}: {reason}")
+    return Settings(variant, _read_direction(direction, variant), **options)
 
 
-def changed_options(settings: Settings) -> dict[str, Any]:
+def changed_options(**options: Any) -> dict[str, Any]:
+    """Those of the options that are not at their defaults, checked and as plain values.
+
+    Store or hash only these, and a later release can add an option without changing what is stored.
+
+    Parameters
+    ----------
+    **options
+        Keyword arguments of `Direct`, other than the direction.
+    """
+    if unknown := [name for name in options if name not in OPTIONS]:
+        raise TypeError(f"unknown options {brief_repr(unknown)}; there are {list(OPTIONS)}")
+    checked = {
+        name: OPTIONS[name].check(name, value)
+        for name, value in options.items()
+        if value is not OPTIONS[name].default
+    }
+    return {name: value for name, value in checked.items() if value != OPTIONS[name].default}
+
+
+def options_of(settings: Settings) -> dict[str, Any]:
     """The options that are not at their defaults, apart from the variant and the direction."""
-    options = asdict(settings)
-    return {name: options[name] for name, default in _DEFAULTS.items() if options[name] != default}
+    options = {name: getattr(settings, name) for name in OPTIONS}
+    return {name: value for name, value in options.items() if value != OPTIONS[name].default}
 
 
 def ignored_options(settings: Settings) -> list[str]:
     """A sentence for each option that is set, but means nothing to the variant."""
-    changed = changed_options(settings)
     return [
-        f"{name}={changed[name]!r} has no effect on variant {settings.variant!r}: "
-        f"only the variants that end in {' or '.join(endings)} read it"
-        for name, endings in _READ_BY.items()
-        if name in changed and not settings.variant.endswith(endings)
+        f"{name}={value!r} has no effect on variant {settings.variant!r}: "
+        f"only the variants that end in {' or '.join(OPTIONS[name].read_by)} read it"
+        for name, value in options_of(settings).items()
+        if not settings.variant.endswith(OPTIONS[name].read_by)
     ]
+
+
+def check_against_space(settings: Settings, space: Space) -> None:
+    """Refuse options that name parameters or values which the space does not have."""
+    if settings.cheap is not None:
+        try:
+            space.encode(settings.cheap)
+        except ValueError as error:
+            raise ValueError(f"cheap does not fit the space: {error}") from None
+    if settings.prior is not None:
+        settings.prior.check(space.dimensions)
 
 
 def _read_direction(direction: Any, variant: str) -> str | tuple[str, ...]:

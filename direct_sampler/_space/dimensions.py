@@ -13,9 +13,6 @@ from .._basics.checks import check_flag, is_finite
 from .._basics.pickling import Record, public
 from .._basics.text import brief_repr
 
-# Large enough to survive a cast to float32 near 1, and too small to cost any score.
-_END_MARGIN = 1e-6
-
 _Range = TypeVar("_Range", bound=type)
 
 
@@ -144,33 +141,6 @@ class Quantile(Record):
 
 
 Dimension = Float | Int | Categorical | Ordinal | Quantile
-
-
-def inside_ends(value: Any, dimension: Dimension) -> Any:
-    """`value`, moved a millionth of the range inwards if it is an end of a continuous `Float`.
-
-    A random draw is never an end, so code written for random samplers often fails on one.
-
-    Parameters
-    ----------
-    value : object
-        A value of the dimension.
-    dimension : Dimension
-        Its range. The values of all but a `Float` without a step are returned as they are.
-    """
-    if not isinstance(dimension, Float) or dimension.step is not None:
-        return value
-    low, high = float(dimension.low), float(dimension.high)
-    if value != low and value != high:
-        return value
-    other = high if value == low else low
-    if dimension.log:
-        moved = value * math.exp(_END_MARGIN * (math.log(other) - math.log(value)))
-    else:
-        moved = value + (other * _END_MARGIN - value * _END_MARGIN)  # No overflow in this order.
-    if moved == value:
-        moved = math.nextafter(value, other)
-    return moved if low < moved < high else value
 
 
 def _as_tuple(name: str, items: Iterable[Any]) -> tuple[Any, ...]:

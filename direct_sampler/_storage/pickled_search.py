@@ -1,4 +1,4 @@
-"""What a pickle of `Direct` holds: the saved search, and the dimensions with users' objects."""
+"""What a pickle of `Direct` holds: the saved search, and the user's objects that JSON cannot."""
 
 from __future__ import annotations
 
@@ -20,6 +20,7 @@ def to_pickle(
         "version": PICKLE_VERSION,
         "search": dump(settings, ledger, round_number) | {"space": ledger.space.dimensions},
         "attributes": attributes,
+        "allowed": settings.allowed,
     }
 
 
@@ -28,4 +29,4 @@ def from_pickle(state: dict[str, Any], owner: object) -> tuple[Restored, dict[st
     if "_state" in state:
         state = upgrade_search(state)
     check_pickle_version(state, owner)
-    return restore_with(state["search"], Space), state["attributes"]
+    return restore_with(state["search"], Space, state.get("allowed")), state["attributes"]

@@ -12,10 +12,11 @@ import numpy as np
 from .._basics.arrays import FloatArray, IntArray
 from .._basics.checks import is_finite
 from .._basics.text import brief_repr
+from .._results.details import DETAILS
 from .._results.ledger import Ledger
 from .._results.outcomes import COMPLETE, STATUS_NAMES, UNKNOWN, Outcomes
 from .._space import Space
-from .._space.axes import ContinuousAxis, QuantileAxis
+from .._space.axes import Axis, ContinuousAxis, QuantileAxis
 
 _COLUMNS = ("points", "rounds", "states", "values", "violations")
 LEDGER_KEYS = (*_COLUMNS, "inactive", "added", "released")
@@ -36,6 +37,7 @@ def dump_ledger(ledger: Ledger, signs: tuple[float, ...]) -> dict[str, Any]:
         "inactive": [[row, np.flatnonzero(~mask).tolist()] for row, mask in ledger.masks.items()],
         "added": [list(entry) for entry in ledger.outside.items()],
         "released": list(ledger.released),
+        **{d.name: ledger.written(d, signs[0]) for d in DETAILS if d in ledger.details},
     }
 
 
@@ -66,7 +68,24 @@ def restore_ledger(data: Mapping[str, Any], space: Space, signs: tuple[float, ..
     rows = np.flatnonzero(status != UNKNOWN)
     ledger.finish_many(rows, Outcomes(status[rows], objectives[rows, 0], violations[rows]))
     _restore_marks(data, ledger)
+    _restore_details(data, ledger, signs[0])
     return ledger
+
+
+def _restore_details(data: Mapping[str, Any], ledger: Ledger, sign: float) -> None:
+    for detail in DETAILS:
+        entries = data.get(detail.name, [None] * len(ledger))
+        if not isinstance(entries, list | tuple) or len(entries) != len(ledger):
+            raise ValueError(
+                f"{detail.name!r} must be a list with an entry for each of the {len(ledger)} "
+                f"points, got {brief_repr(entries)}"
+            )
+        for row, entry in enumerate(entries):
+            try:
+                if entry is not None and (kept := detail.read(entry, sign)) is not None:
+                    ledger.note(row, detail, kept)
+            except (TypeError, ValueError) as error:
+                raise ValueError(f"point {row}: {error}") from None
 
 
 def _restore_marks(data: Mapping[str, Any], ledger: Ledger) -> None:
@@ -155,11 +174,13 @@ def _check_all(is_sound: Any, fault: str) -> None:
 
 def _check_codes(codes: FloatArray, space: Space) -> None:
     for name, axis, column in zip(space.axis_names, space.axes, codes.T, strict=True):
-        if isinstance(axis, ContinuousAxis):
-            # Special functions differ in their last bits between platforms and versions.
-            is_quantile = isinstance(axis, QuantileAxis)
-            slack = 1e-8 * max(abs(axis.low), abs(axis.high)) if is_quantile else 0.0
-            is_valid = (column >= axis.low - slack) & (column <= axis.high + slack)
-        else:
-            is_valid = (column >= 0) & (column <= float((axis.size or 0) - 1)) & (column % 1 == 0)
-        _check_all(is_valid, f"lies outside the range of {name!r}")
+        _check_all(are_codes_of(axis, column), f"lies outside the range of {name!r}")
+
+
+def are_codes_of(axis: Axis, codes: Any) -> Any:
+    """For a number or an array of them, whether each stands for a value on the axis."""
+    if not isinstance(axis, ContinuousAxis):
+        return (codes >= 0) & (codes <= float((axis.size or 0) - 1)) & (codes % 1 == 0)
+    # Special functions differ in their last bits between platforms and versions.
+    slack = 1e-8 * max(abs(axis.low), abs(axis.high)) if isinstance(axis, QuantileAxis) else 0.0
+    return (codes >= axis.low - slack) & (codes <= axis.high + slack)

@@ -66,7 +66,7 @@ def test_a_small_feasible_region_is_found_by_its_violation(variant):
     assert search.best.feasible
 
 
-def test_a_pruned_value_never_counts(variant):
+def test_a_pruned_value_is_never_the_best_and_leaves_the_twelve_as_they_are(variant):
     def points(early_value):
         search = Direct(SQUARE, variant)
         for _ in range(budget_for(variant, 100)):
@@ -75,7 +75,8 @@ def test_a_pruned_value_never_counts(variant):
             search.tell(
                 candidate, early_value if is_poor else bowl(candidate.params), pruned=is_poor
             )
+        assert search.best.value >= 0
         return search.trials()
 
-    assert points(-100.0) == points(None)
+    assert (points(-100.0) == points(None)) == (variant != "guided")
     assert "pruned" in {trial["state"] for trial in points(None)}

@@ -73,7 +73,7 @@ def test_a_foreign_file_is_called_foreign(saved, content):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 3}, "newer.*version 3"),
+        ({"version": 4}, "newer.*version 4"),
         ({"values": [1.0]}, "damaged.*10 points but 1 values"),
         ({"values": [None] * 10}, "damaged.*finite value"),
         ({"points": [[9.0, 0.0, 0.0]] * 10}, "damaged.*'rate'"),
@@ -133,7 +133,7 @@ def test_of_two_results_for_one_branch_the_first_told_still_holds(tmp_path):
         (lambda d: d["states"].__setitem__(1, "done"), "point 1 has the state 'done'"),
         (lambda d: d["rounds"].__setitem__(1, 0.5), "point 1 has a round"),
         (lambda d: d["points"][1].pop(), "position of point 1.*3 finite numbers"),
-        (lambda d: d["options"].pop("ties"), r"'options' lacks \['ties'\]"),
+        (lambda d: d["options"].pop("direction"), r"'options' lacks \['direction'\]"),
         (lambda d: d["options"].update(tie="all"), r"unknown \['tie'\]"),
         (lambda d: d.update(inactive=[[0, [-1]]]), "'inactive' needs columns below 3"),
         (lambda d: d.update(added=[0]), "'added' must hold pairs"),

@@ -11,7 +11,9 @@ import numpy as np
 from ..._basics.arrays import NO_ROWS, FloatArray, IntArray
 from ..._results.ledger import Ledger, row_keys
 from ..._results.outcomes import PRUNED, UNKNOWN
+from ..._space.allowed import AllowedSet
 from .divider import RectangleDivider
+from .substitutes import Substitutes
 
 
 class Cursor:
@@ -21,13 +23,14 @@ class Cursor:
     so a new cursor over the same ledger goes through the same rounds.
     """
 
-    def __init__(self, divider: RectangleDivider) -> None:
+    def __init__(self, divider: RectangleDivider, allowed: AllowedSet | None) -> None:
         self.divider = divider
         self.round = 0
         self.is_finished = False
         # Rows that were still unfinished when this cursor went past them.
         self.guessed: list[int] = []
-        self._may_repeat = not divider.store.space.is_injective
+        self._substitutes = None if allowed is None else Substitutes(allowed)
+        self._may_repeat = allowed is not None or not divider.store.space.is_injective
         self._rows: list[IntArray] = []
         # Codes that the divider has emitted and that have no row yet.
         self._ahead: FloatArray | None = None
@@ -65,6 +68,8 @@ class Cursor:
         while codes is not None or self.divider.has_more:
             if codes is None:
                 codes = self.divider.emit()
+                if self._substitutes is not None:
+                    codes = self._substitutes.replace_forbidden(codes)
             if len(codes):
                 room = stop - len(ledger)
                 if self._may_repeat or ledger.is_indexed:
@@ -78,6 +83,8 @@ class Cursor:
             codes = None
 
     def _next_round(self, ledger: Ledger, guess_below: int) -> bool:
+        if self._substitutes is not None and self._substitutes.have_run_out:
+            return False
         if self._rows and not self._pass_results(ledger, guess_below):
             return False
         self.divider.close_round()
@@ -99,8 +106,11 @@ class Cursor:
                 return False
             outcomes.status[unknown] = PRUNED
             self.guessed += rows[unknown].tolist()
-        if ledger.is_conditional:
-            self.divider.store.note_active(ledger.active[rows])
+        active = ledger.active[rows] if ledger.is_conditional else None
+        if self._substitutes is not None:
+            active = self._substitutes.close_round(active)
+        if active is not None:
+            self.divider.store.note_active(active)
         self.divider.take_results(rows, outcomes, are_plain)
         self._rows = []
         return True

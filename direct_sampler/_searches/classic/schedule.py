@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._basics.arrays import NO_ROWS, FloatArray, IntArray
 from ..._results.ledger import Ledger
+from ..._space.allowed import AllowedSet
 from ..schedule import Boxes
 from ..settings import Settings
 from .cursor import Cursor
@@ -16,9 +17,9 @@ from .look_ahead import LookAhead
 class ClassicSchedule:
     """The `Schedule` of one of the twelve. Look-ahead never changes its main cursor's rounds."""
 
-    def __init__(self, ledger: Ledger, settings: Settings) -> None:
+    def __init__(self, ledger: Ledger, settings: Settings, allowed: AllowedSet | None) -> None:
         self._ledger = ledger
-        self._main = Cursor(RectangleDivider(ledger.space, settings))
+        self._main = Cursor(RectangleDivider(ledger.space, settings), allowed)
         self._look_ahead = LookAhead()
 
     @property

@@ -44,7 +44,7 @@ class Forest:
 
     def predict(self, positions: FloatArray) -> FloatArray:
         features = self._features(positions)
-        # The estimators' own predict would double the cost of a turn.
+        # The estimators' own predict would double the cost of a step.
         total = sum(tree.predict(features).ravel() for tree in self._trees)
         return np.asarray(total / N_TREES)
 

@@ -50,7 +50,7 @@ class Kernel(NamedTuple):
     noise: float
 
 
-class Prior(NamedTuple):
+class KernelPrior(NamedTuple):
     """Means and standard deviations of the logarithms of a kernel's fields."""
 
     weights: tuple[float, float]
@@ -67,7 +67,7 @@ class Sample(NamedTuple):
     noisiness: FloatArray
 
 
-def fit_kernel(sample: Sample, prior: Prior, extent: FloatArray) -> Kernel:
+def fit_kernel(sample: Sample, prior: KernelPrior, extent: FloatArray) -> Kernel:
     """The most probable kernel, with length scales expected in proportion to `extent`.
 
     Rprop (Riedmiller and Braun, 1993) takes a fixed number of steps from the prior's mean. It

@@ -3,48 +3,66 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Protocol
 
 import numpy as np
 
 from ..._basics.arrays import FloatArray, IntArray
+from ..._space.allowed import AllowedSet
 from ..._space.space import Space
+from ..settings import Settings
+from .advice import Advice, Adviser
+from .allowed import AllowedAdviser
+from .cost import CostAdviser
 from .history import History
+from .initial_design import design_point
 from .lattice import Lattice
-from .line import along_line
-from .near import refine, rival
 from .observations import Observations
-from .opening import OPENING, off_plateau, opening_point
+from .pareto import ParetoSteps
+from .prior import PriorAdviser
+from .steps import OneObjectiveSteps
 from .tree import RectangleTree
-from .wide import WideSearch
 
-# Cover turns seldom improve on the best, so short searches are spared them.
-COVER_FROM, COVER_EVERY = 40, 10
-# The kinds of turn that alternate, from so many results on. Finding the right region comes first,
-# and refining it later. The later mixes also cost less.
-NEAR_FROM = 60
-CYCLES = (
-    (500, ("wide", "line", "near", "line", "line", "rival", "line", "line")),
-    (100, ("wide", "near", "line", "wide", "near", "line", "rival", "line")),
-    (NEAR_FROM, ("wide", "wary", "line", "wide", "near", "wary")),
-    (35, ("wide", "wary", "wide", "line", "wide", "wary")),
-    (0, ("wide",)),
-)
+# Space-filling steps seldom improve on the best, so short searches are spared them.
+FILL_FROM, FILL_EVERY = 40, 10
+_DEFAULTS = Settings("guided", "minimize")
+
+
+class Steps(Protocol):
+    """The part of a search that differs between one objective and several."""
+
+    design_size: int
+    design_stretch: float
+
+    def positions(
+        self, observations: Observations, advice: Advice, step: int, phase: int
+    ) -> Iterator[FloatArray]:
+        """Arrays of positions, the most promising first.
+
+        `step` counts the points so far, and `phase` leaves out the space-filling ones.
+        """
 
 
 class Guide:
     """Chooses the next point. Its attributes are caches: a fresh one chooses the same."""
 
-    _n_opening = OPENING
-
-    def __init__(self, space: Space) -> None:
-        self._lattice = Lattice(space)
+    def __init__(
+        self, space: Space, settings: Settings = _DEFAULTS, allowed: AllowedSet | None = None
+    ) -> None:
+        self._lattice = lattice = Lattice(space, settings.seed)
         self._tree = RectangleTree(space)
-        self._wide = WideSearch(self._lattice, self._tree)
+        kind = OneObjectiveSteps if len(settings.directions) == 1 else ParetoSteps
+        self._steps: Steps = kind(lattice, self._tree)
+        self._advisers: list[Adviser] = [CostAdviser(lattice, settings.cheap)]
+        if settings.prior is not None:
+            self._advisers.append(PriorAdviser(lattice, settings.prior))
+        if allowed is not None:
+            self._advisers.append(AllowedAdviser(lattice, allowed))
 
     def propose(self, history: History) -> FloatArray | None:
         """The codes of one new configuration, or None if there is none."""
         self._tree.update(history.codes)
-        if len(history.codes) and len(self._tree.largest(1)):
+        if len(self._tree.largest(1)):
             for codes in self._candidates(history):
                 is_new = history.is_new(codes)
                 if is_new.any():
@@ -59,43 +77,33 @@ class Guide:
 
     def _candidates(self, history: History) -> Iterator[FloatArray]:
         """Rows of codes in order of preference, worked out only as far as they are needed."""
-        lattice, tree, turn = self._lattice, self._tree, len(history.codes)
-        if turn >= COVER_FROM and turn % COVER_EVERY == 0:
+        lattice, tree, step = self._lattice, self._tree, len(history.codes)
+        for adviser in self._advisers:
+            if (first_points := adviser.first_points(history)) is not None:
+                yield first_points
+        if step >= FILL_FROM and step % FILL_EVERY == 0:
             yield tree.next_centre(int(tree.largest(1)[0]))[None]
             return
-        if turn < self._n_opening:
-            yield lattice.to_codes(self._opening(turn))
+        if step < self._steps.design_size:
+            yield lattice.to_codes(self._design(step, self._steps.design_stretch))
             return
         observations = Observations.read(history, tree.points, lattice)
-        for positions in self._positions(observations, turn):
+        for positions in self._positions(observations, step):
             # Converting is dear, and one of the first few is nearly always new.
             for chunk in np.split(positions, [2, 16, 128]):
                 if len(chunk):
                     yield lattice.to_codes(lattice.fill(observations.conditions.blank(chunk)))
 
-    def _opening(self, turn: int) -> FloatArray:
-        return opening_point(self._lattice, turn)
-
-    def _positions(self, observations: Observations, turn: int) -> Iterator[FloatArray]:
+    def _positions(self, observations: Observations, step: int) -> Iterator[FloatArray]:
         if len(observations.losses) < 2:
             # The first round of many workers: nothing is known yet, not even a tie.
-            yield opening_point(self._lattice, turn)
-            return
-        if not observations.has_contrast:
-            yield off_plateau(self._lattice, observations, turn)
-            return
-        cycle = next(cycle for first, cycle in CYCLES if len(observations.losses) >= first)
-        kind = cycle[(turn - turn // COVER_EVERY) % len(cycle)]
-        if kind == "wary" and len(observations.losses) < NEAR_FROM:
-            # A constrained optimum lies on an edge, which only a model at its scale can follow.
-            kind = kind if observations.is_feasible.all() else "near"
-        if kind in ("near", "rival"):
-            anchor = (
-                int(observations.ranking[0])
-                if kind == "near"
-                else rival(self._lattice, observations)
-            )
-            yield refine(self._lattice, observations, anchor, turn)
-        if kind not in ("wide", "wary"):
-            yield along_line(self._lattice, observations, turn)
-        yield self._wide.candidates(observations, turn, is_wary=kind == "wary")
+            return iter([self._design(step, 1.0)])
+        advice = Advice.joined(adviser.advise(observations, step) for adviser in self._advisers)
+        return self._steps.positions(observations, advice, step, step - step // FILL_EVERY)
+
+    def _design(self, step: int, stretch: float) -> FloatArray:
+        """A position of the initial design, which starts at the centre."""
+        position = design_point(self._lattice, step, stretch)
+        for adviser in self._advisers:
+            position = adviser.move_design(position, step)
+        return position

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._basics.arrays import BoolArray, FloatArray, IntArray
+from ..._results.details import Detail
 from ..._results.ledger import Ledger
 from ..._results.outcomes import UNKNOWN
 
@@ -32,6 +35,8 @@ class History:
         As `active`, with the unfinished round's results too: what `is_new` goes by.
     further : (m, k - 1) array or None
         With k > 1 objectives, `values` holds the first and this the others.
+    details : dict
+        The ledger's optional columns. Read them with `detail`.
     """
 
     codes: FloatArray
@@ -42,6 +47,11 @@ class History:
     is_new: Callable[[FloatArray], BoolArray]
     known_active: BoolArray
     further: FloatArray | None = None
+    details: Mapping[Detail, NDArray[Any]] = field(default_factory=dict)
+
+    def detail(self, detail: Detail) -> NDArray[Any]:
+        """One entry per row, which is blank where the detail was not told."""
+        return self.details[detail] if detail in self.details else detail.blanks(len(self.codes))
 
     @property
     def objectives(self) -> FloatArray:
@@ -52,19 +62,22 @@ class History:
     @classmethod
     def of(cls, ledger: Ledger, hidden: list[int]) -> History:
         """The ledger as it was before the `hidden` rows had results."""
-        columns = [ledger.active, ledger.status.data, ledger.objectives, ledger.violations.data]
-        if hidden:
-            columns = [column.copy() for column in columns]
-            for column, blank in zip(columns, (True, UNKNOWN, np.nan, 0.0), strict=True):
+
+        def before(column: NDArray[Any], blank: Any) -> NDArray[Any]:
+            if hidden:
+                column = column.copy()
                 column[hidden] = blank
-        active, status, objectives, violations = columns
+            return column
+
+        objectives = before(ledger.objectives, np.nan)
         return cls(
             ledger.codes.data,
-            active,
-            status,
+            before(ledger.active, True),
+            before(ledger.status.data, UNKNOWN),
             objectives[:, 0],
-            violations,
-            lambda codes: np.array(ledger.find(codes)) < 0,
+            before(ledger.violations.data, 0.0),
+            ledger.are_new,
             ledger.active,
             objectives[:, 1:] if ledger.n_objectives > 1 else None,
+            {detail: before(told.data, detail.blank) for detail, told in ledger.details.items()},
         )

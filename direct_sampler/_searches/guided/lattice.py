@@ -1,4 +1,4 @@
-"""DIRECT's lattice of centres, and the steps between its points.
+"""DIRECT's lattice of centres, and the moves between its points.
 
 A *position* holds the unit coordinate of an ordered axis and the index of a categorical one,
 so ``min(difference**2, 1)`` measures the gap on both kinds.
@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..._basics.arrays import FloatArray, IntArray
+from ..._basics.primes import primes
 from ..._space.space import Space
 
 # Axes with more values than this are walked like continuous ones and rounded at the end.
@@ -19,15 +20,17 @@ MAX_AXES = 24
 
 
 class Lattice:
-    """Converts between positions and codes, and lists the steps from a position."""
+    """Converts between positions and codes, and lists the moves from a position."""
 
-    def __init__(self, space: Space) -> None:
-        self._space = space
+    def __init__(self, space: Space, seed: int | None = None) -> None:
+        self.space = space
         self.is_ordered = np.array([axis.ordered for axis in space.axes])
         self._sizes = np.array([float(axis.size or 0) for axis in space.axes])
         self._finest = np.array([axis.max_level(3) for axis in space.axes])
         self._is_tabled = self.is_ordered & (self._sizes > 0) & (self._sizes <= MAX_TABLE)
-        self._strides = _roots_of_primes(space.n_axes) % 1
+        self._strides = np.sqrt(primes(space.n_axes + 2)[2:]) % 1
+        # A seed shifts the whole sequence (Cranley and Patterson, 1976).
+        self._shift = 0.5 if seed is None else np.random.default_rng(seed).random(space.n_axes)
         # All tables share one sorted array, in which axis i is shifted by 2 * i.
         centres, edges = [np.empty(0)], [np.empty(0)]
         for i in np.flatnonzero(self._is_tabled).tolist():
@@ -39,11 +42,20 @@ class Lattice:
         self._last = np.cumsum(counts) - 1
         self._first = self._last - counts + 1
 
+    @property
+    def centre(self) -> FloatArray:
+        """The position of the middle of the space, as one row."""
+        unit = np.full((1, self.space.n_axes), 0.5)
+        return self.positions(unit, self.space.to_codes(unit))
+
     def positions(self, unit: FloatArray, codes: FloatArray) -> FloatArray:
         return np.where(self.is_ordered, unit, codes)
 
+    def of_codes(self, codes: FloatArray) -> FloatArray:
+        return self.positions(self.space.to_unit(codes), codes)
+
     def to_codes(self, positions: FloatArray) -> FloatArray:
-        codes = self._space.to_codes(np.where(self.is_ordered, positions, 0.5))
+        codes = self.space.to_codes(np.where(self.is_ordered, positions, 0.5))
         return np.where(self.is_ordered, codes, positions)
 
     def fill(self, positions: FloatArray) -> FloatArray:
@@ -51,8 +63,9 @@ class Lattice:
         return np.maximum(positions, 0.0)
 
     def spread(self, first: int, count: int) -> FloatArray:
-        """Terms of a Kronecker sequence, which fills the cube evenly; term 0 is the centre."""
-        return (0.5 + np.arange(first, first + count)[:, None] * self._strides) % 1
+        """Terms of a Kronecker sequence, which fills the cube evenly."""
+        terms = np.arange(first, first + count)
+        return np.asarray((self._shift + terms[:, None] * self._strides) % 1)
 
     def cell_keys(self, positions: FloatArray, level: int) -> FloatArray:
         """One number for each cell, `level` trisections deep, that holds a position."""
@@ -66,22 +79,22 @@ class Lattice:
         axes = np.flatnonzero(self._is_tabled)
         positions[:, axes] = self._centres[self._edges.searchsorted(unit[:, axes] + 2 * axes)]
         for i in np.flatnonzero(~self.is_ordered).tolist():
-            positions[:, i] = self._space.axes[i].to_codes(unit[:, i])
+            positions[:, i] = self.space.axes[i].to_codes(unit[:, i])
         return positions
 
-    def steps(self, starts: FloatArray, levels: IntArray, turn: int) -> tuple[IntArray, FloatArray]:
-        """The axis of each step, and where on it each start would land.
+    def moves(self, starts: FloatArray, levels: IntArray, step: int) -> tuple[IntArray, FloatArray]:
+        """The axis of each move, and where on it each start would land.
 
-        An ordered axis steps to the neighbouring centre on either side, or to the bound if there
-        is none. A categorical one steps to its other choices. Where axes or choices are many,
-        successive turns go through them.
+        An ordered axis moves to the neighbouring centre on either side, or to the bound if there
+        is none. A categorical one moves to its other choices. Where axes or choices are many,
+        successive steps go through them.
         """
-        axes = _window(len(self._sizes), MAX_AXES, turn)
+        axes = _window(len(self._sizes), MAX_AXES, step)
         ordered = np.repeat(axes[self.is_ordered[axes]], 2)
         all_axes, targets = [ordered], [self._neighbours(starts[:, ordered], ordered, levels)]
         for i in axes[~self.is_ordered[axes]].tolist():
             size = int(self._sizes[i])
-            shifts = 1 + _window(size - 1, MAX_ALTERNATIVES, turn)
+            shifts = 1 + _window(size - 1, MAX_ALTERNATIVES, step)
             all_axes.append(np.full(len(shifts), i))
             targets.append((starts[:, i, None] + shifts) % size)
         return np.concatenate(all_axes), np.concatenate(targets, axis=1)
@@ -107,12 +120,5 @@ def level_within(lengths: FloatArray) -> IntArray:
     return np.asarray(np.ceil(-np.log(np.maximum(lengths, 1e-18)) / np.log(3)), dtype=np.int64)
 
 
-def _roots_of_primes(count: int) -> FloatArray:
-    is_prime = np.ones(12 * count + 4, dtype=bool)
-    for factor in range(2, int(len(is_prime) ** 0.5) + 1):
-        is_prime[factor * factor :: factor] = False
-    return np.sqrt(np.flatnonzero(is_prime)[4 : count + 4], dtype=np.float64)
-
-
-def _window(total: int, width: int, turn: int) -> IntArray:
-    return np.arange(total) if total <= width else (turn * width + np.arange(width)) % total
+def _window(total: int, width: int, step: int) -> IntArray:
+    return np.arange(total) if total <= width else (step * width + np.arange(width)) % total

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._basics.arrays import BoolArray, FloatArray, IntArray
+from ..._results.details import Detail
 from ..._results.outcomes import COMPLETE, UNKNOWN
 from .conditions import Conditions
 from .history import History
@@ -33,6 +36,7 @@ class Observations:
     conditions: Conditions
     objectives: FloatArray
     violations: FloatArray
+    history: History
 
     @classmethod
     def read(cls, history: History, unit: FloatArray, lattice: Lattice) -> Observations:
@@ -54,7 +58,17 @@ class Observations:
             conditions,
             np.where(is_complete[:, None], history.objectives, np.inf)[is_finished],
             np.where(is_complete, history.violations, 0.0)[is_finished],
+            history,
         )
+
+    @cached_property
+    def status(self) -> IntArray:
+        """COMPLETE, FAILED or PRUNED, for each finished row."""
+        return np.asarray(self.history.status[self.history.status != UNKNOWN])
+
+    def detail(self, detail: Detail) -> NDArray[Any]:
+        """For each finished row, its cost or another detail; blank where none was told."""
+        return np.asarray(self.history.detail(detail)[self.history.status != UNKNOWN])
 
     @property
     def has_contrast(self) -> bool:

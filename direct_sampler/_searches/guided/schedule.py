@@ -9,20 +9,20 @@ import numpy as np
 from ..._basics.arrays import FloatArray, IntArray
 from ..._results.ledger import Ledger
 from ..._results.outcomes import COMPLETE
+from ..._space.allowed import AllowedSet
 from ..schedule import Boxes
 from ..settings import Settings
 from .guide import Guide
 from .history import History
-from .pareto import ParetoGuide
 
 
 class GuidedSchedule:
     """Every `batch_size` rows are a round; added results belong to none."""
 
-    def __init__(self, ledger: Ledger, settings: Settings) -> None:
-        self._ledger = ledger
+    def __init__(self, ledger: Ledger, settings: Settings, allowed: AllowedSet | None) -> None:
+        self._ledger, self._allowed = ledger, allowed
         self._width = settings.batch_size
-        self._guide = Guide(ledger.space) if ledger.n_objectives == 1 else ParetoGuide(ledger.space)
+        self._guide = Guide(ledger.space, settings, allowed)
         self.is_finished = False
 
     @property
@@ -52,6 +52,10 @@ class GuidedSchedule:
             if codes is None:
                 self.is_finished = True
                 break
+            if self._allowed is not None and not self._allowed.allows(codes):
+                codes = self._allowed.replace(codes, ledger.are_new)
+                if codes is None:
+                    break
             ledger.append(codes.reshape(1, -1) + 0.0, self._n_own // self._width)
         return np.arange(first, len(ledger))
 

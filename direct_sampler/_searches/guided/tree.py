@@ -15,7 +15,7 @@ EMPTY = -1
 PARTING_AXES = 16
 
 
-class Box(NamedTuple):
+class Rectangle(NamedTuple):
     """A rectangle. `sides` is 0 on an axis that cannot be cut, and -1 on one with no value."""
 
     lower: FloatArray
@@ -48,13 +48,13 @@ class RectangleTree:
         n_axes = self._space.n_axes
         self._codes = Column(np.float64, n_axes)
         self._points = Column(np.float64, n_axes)
-        self._boxes = Column(np.float64, 3, n_axes)
+        self._rectangles = Column(np.float64, 3, n_axes)
         self._sizes = Column(np.float64)
         self._rows = Column(np.int64)
         self._nodes: list[Cut | int] = [0]
         sides = np.array([float(axis.size != 1) for axis in self._space.axes])
-        cube = Box(np.zeros(n_axes), np.ones(n_axes), sides)
-        self._boxes.extend(1, cube)
+        cube = Rectangle(np.zeros(n_axes), np.ones(n_axes), sides)
+        self._rectangles.extend(1, cube)
         self._sizes.extend(1, _size(cube))
         self._rows.extend(1, EMPTY)
 
@@ -65,11 +65,11 @@ class RectangleTree:
 
     @property
     def lower(self) -> FloatArray:
-        return self._boxes.data[:, 0]
+        return self._rectangles.data[:, 0]
 
     @property
     def upper(self) -> FloatArray:
-        return self._boxes.data[:, 1]
+        return self._rectangles.data[:, 1]
 
     @property
     def sizes(self) -> FloatArray:
@@ -81,8 +81,8 @@ class RectangleTree:
         """The row evaluated in each rectangle, or EMPTY."""
         return self._rows.data
 
-    def box(self, index: int) -> Box:
-        return Box(*self._boxes.data[index].copy())
+    def rectangle(self, index: int) -> Rectangle:
+        return Rectangle(*self._rectangles.data[index].copy())
 
     def update(self, codes: FloatArray) -> None:
         """Insert the rows that are new since the last call."""
@@ -98,33 +98,33 @@ class RectangleTree:
     def largest(self, count: int) -> IntArray:
         """Up to `count` rectangles that still hold an untried configuration, largest first."""
         sizes = self.sizes
-        boxes = np.flatnonzero((sizes > 0) | ((sizes == 0) & (self.rows == EMPTY)))
-        if len(boxes) > count:
-            boxes = boxes[sizes[boxes] >= np.partition(sizes[boxes], -count)[-count]]
-        return boxes[np.argsort(-sizes[boxes], kind="stable")[:count]]
+        indices = np.flatnonzero((sizes > 0) | ((sizes == 0) & (self.rows == EMPTY)))
+        if len(indices) > count:
+            indices = indices[sizes[indices] >= np.partition(sizes[indices], -count)[-count]]
+        return indices[np.argsort(-sizes[indices], kind="stable")[:count]]
 
     def next_centre(self, index: int) -> FloatArray:
         """Codes of an empty rectangle's centre, or of a free third along its longest side."""
-        box, row = self.box(index), self.rows[index]
+        rectangle, row = self.rectangle(index), self.rows[index]
         if row != EMPTY:
-            axis = int(box.sides.argmax())
-            thirds = [third for third in self._trisect(box, axis) if third.sides[axis] >= 0]
+            axis = int(rectangle.sides.argmax())
+            thirds = [third for third in self._trisect(rectangle, axis) if third.sides[axis] >= 0]
             taken = self.points[row, axis]
-            box = max(thirds, key=lambda b: max(b.lower[axis] - taken, taken - b.upper[axis]))
-        return self._centre(box)
+            rectangle = max(thirds, key=lambda b: max(b.lower[axis] - taken, taken - b.upper[axis]))
+        return self._centre(rectangle)
 
     def find_new(self, history: History) -> FloatArray | None:
         """An untried configuration in the largest rectangle that has one; None if none has."""
         for index in self.largest(len(self.sizes)).tolist():
-            stack = [self.box(index)]
+            stack = [self.rectangle(index)]
             while stack:
-                box = stack.pop()
-                codes = self._centre(box)
+                rectangle = stack.pop()
+                codes = self._centre(rectangle)
                 if history.is_new(codes[None])[0]:
                     return codes
-                sides = box.sides * _axes_that_matter(codes, box, history)
+                sides = rectangle.sides * _axes_that_matter(codes, rectangle, history)
                 if sides.any():
-                    thirds = self._trisect(box, int(sides.argmax()))
+                    thirds = self._trisect(rectangle, int(sides.argmax()))
                     stack += [thirds[i] for i in (1, 2, 0) if thirds[i].sides.min() >= 0]
         return None
 
@@ -146,67 +146,73 @@ class RectangleTree:
                 gaps = np.abs(point - other)
                 parting = gaps > 0
                 parting[np.argsort(-gaps, kind="stable")[PARTING_AXES:]] = False
-            box = self.box(entry)
-            sides = box.sides * parting
+            rectangle = self.rectangle(entry)
+            sides = rectangle.sides * parting
             if sides.max() <= 0:
                 return  # Closer than the lattice resolves: the first point keeps the rectangle.
-            apart = sides * (_third(point, box) != _third(other, box))
+            apart = sides * (_third(point, rectangle) != _third(other, rectangle))
             axis = int((apart if apart.any() else sides).argmax())
-            self._split(node, entry, box, axis, other[axis])
+            self._split(node, entry, rectangle, axis, other[axis])
 
-    def _split(self, node: int, index: int, box: Box, axis: int, occupant: float) -> None:
-        thirds = self._trisect(box, axis)
+    def _split(
+        self, node: int, index: int, rectangle: Rectangle, axis: int, occupant: float
+    ) -> None:
+        thirds = self._trisect(rectangle, axis)
         left, right = float(thirds[1].lower[axis]), float(thirds[1].upper[axis])
         self._nodes[node] = Cut(axis, left, right, len(self._nodes))
         kept = int(occupant >= left) + int(occupant >= right)
         for position, third in enumerate(thirds):
             if position == kept:
                 self._nodes.append(index)
-                self._boxes.data[index], self.sizes[index] = third, _size(third)
+                self._rectangles.data[index], self.sizes[index] = third, _size(third)
             else:
-                self._nodes.append(len(self._boxes))
-                self._boxes.extend(1, third)
+                self._nodes.append(len(self._rectangles))
+                self._rectangles.extend(1, third)
                 self._sizes.extend(1, _size(third))
                 self._rows.extend(1, EMPTY)
 
-    def _trisect(self, box: Box, axis: int) -> list[Box]:
+    def _trisect(self, rectangle: Rectangle, axis: int) -> list[Rectangle]:
         # Sides are exact powers of a third, so equal rectangles have equal sizes.
-        side = box.sides[axis] / 3
-        low, high = box.lower[axis], box.upper[axis]
+        side = rectangle.sides[axis] / 3
+        low, high = rectangle.lower[axis], rectangle.upper[axis]
         edges = np.array([low, low + side, high - side, high])
-        thirds = np.array([box] * 3)
+        thirds = np.array([rectangle] * 3)
         thirds[:, 0, axis], thirds[:, 1, axis] = edges[:-1], edges[1:]
         thirds[:, 2, axis] = side if side > self._least_side[axis] else 0.0
         if self._space.axes[axis].size is not None:
             first, stop = self._space.axes[axis].values_within(edges[:-1], edges[1:])
             counts = stop - first
             thirds[:, 2, axis] = np.where(counts > 1, thirds[:, 2, axis], counts - 1)
-        return [Box(*third) for third in thirds]
+        return [Rectangle(*third) for third in thirds]
 
-    def _centre(self, box: Box) -> FloatArray:
-        codes: FloatArray = self._space.to_codes((box.lower + box.upper)[None] / 2)[0]
+    def _centre(self, rectangle: Rectangle) -> FloatArray:
+        codes: FloatArray = self._space.to_codes((rectangle.lower + rectangle.upper)[None] / 2)[0]
         for i in self._space.discrete:
-            if box.sides[i] < 1:
-                edges = box.lower[i : i + 1], box.upper[i : i + 1]
+            if rectangle.sides[i] < 1:
+                edges = rectangle.lower[i : i + 1], rectangle.upper[i : i + 1]
                 first, stop = self._space.axes[i].values_within(*edges)
                 codes[i] = max(min(codes[i], stop[0] - 1), first[0])
         return codes
 
 
-def _size(box: Box) -> float:
-    return -1.0 if box.sides.min() < 0 else float(np.sqrt(np.square(np.sort(box.sides)).sum()))
+def _size(rectangle: Rectangle) -> float:
+    return (
+        -1.0
+        if rectangle.sides.min() < 0
+        else float(np.sqrt(np.square(np.sort(rectangle.sides)).sum()))
+    )
 
 
-def _third(point: FloatArray, box: Box) -> FloatArray:
-    side = box.sides / 3
-    return (point >= box.lower + side) * 1.0 + (point >= box.upper - side)
+def _third(point: FloatArray, rectangle: Rectangle) -> FloatArray:
+    side = rectangle.sides / 3
+    return (point >= rectangle.lower + side) * 1.0 + (point >= rectangle.upper - side)
 
 
-def _axes_that_matter(codes: FloatArray, box: Box, history: History) -> BoolArray:
-    """The axes read by the tried configuration that stands for most of the box at `codes`."""
+def _axes_that_matter(codes: FloatArray, rectangle: Rectangle, history: History) -> BoolArray:
+    """The axes read by the tried configuration that stands for most of the rectangle at `codes`."""
     active = history.known_active
     masks = active[((history.codes == codes) | ~active).all(axis=1)]
     if not len(masks):
         return np.zeros(len(codes), dtype=bool)
-    mask: BoolArray = masks[(masks & (box.sides > 0)).sum(axis=1).argmin()]
+    mask: BoolArray = masks[(masks & (rectangle.sides > 0)).sum(axis=1).argmin()]
     return mask

@@ -1,16 +1,17 @@
-"""What the wide turn adds to its Gaussian process, and how the search leaves a plateau."""
+"""What the global step adds to its Gaussian process, and how the search leaves a plateau."""
 
 import numpy as np
 import pytest
 
 from direct_sampler import Categorical, Direct, Float
-from direct_sampler._searches.guided import wide_model
+from direct_sampler._searches.guided import global_model
+from direct_sampler._searches.guided.advice import Advice
 from direct_sampler._searches.guided.conditions import Conditions
 from direct_sampler._searches.guided.forest import Forest
 from direct_sampler._searches.guided.gaussian_process import Kernel
+from direct_sampler._searches.guided.global_model import GlobalModel, GlobalSample
 from direct_sampler._searches.guided.observations import Observations
 from direct_sampler._searches.guided.targets import ranked_targets, tie_shares
-from direct_sampler._searches.guided.wide_model import WideModel, WideSample
 
 
 def values_of(space, objective, count):
@@ -27,10 +28,10 @@ def model_of(positions, losses, noise=1e-3):
     conditions = Conditions(positions, np.ones(positions.shape, dtype=bool), is_ordered)
     none = np.zeros(count)
     seen = Observations(
-        positions, losses, none == 0, positions[:0], conditions, losses[:, None], none
+        positions, losses, none == 0, positions[:0], conditions, losses[:, None], none, None
     )
-    sample = WideSample(seen, np.arange(count), is_ordered)
-    return WideModel(sample, Kernel(np.full(n_axes, 4.0), 1.0, 1.0, noise), seen)
+    sample = GlobalSample(seen, np.arange(count), is_ordered, Advice())
+    return GlobalModel(sample, Kernel(np.full(n_axes, 4.0), 1.0, 1.0, noise), seen)
 
 
 def test_ties_are_counted_but_not_among_failures():
@@ -57,7 +58,7 @@ def test_the_prior_mean_is_a_bowl_over_the_ordered_axes_that_are_read():
     sample = model_of(np.random.default_rng(0).random((5, 2)), np.arange(5.0))._sample
     positions = np.array([[0.5, 0.5], [0, 1], [0, 1]])
     centre, corner, unread = sample.prior_mean(positions, np.array([[1, 1], [1, 1], [0, 0]]) > 0)
-    assert corner - centre == pytest.approx(wide_model.CORNER_HANDICAP)
+    assert corner - centre == pytest.approx(global_model.PRIOR_MEAN_AT_CORNER)
     assert centre < unread == 0
 
 

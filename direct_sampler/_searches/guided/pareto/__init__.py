@@ -1,5 +1,5 @@
 """The guided search for several objectives: a model of each, and expected hypervolume gain."""
 
-from .guide import ParetoGuide
+from .steps import ParetoSteps
 
-__all__ = ["ParetoGuide"]
+__all__ = ["ParetoSteps"]

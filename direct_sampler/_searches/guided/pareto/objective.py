@@ -10,9 +10,9 @@ from scipy.special import ndtr
 
 from ...._basics.arrays import BoolArray, FloatArray
 from ..forest import Forest
-from ..gaussian_process import GaussianProcess, Kernel, Prior, Sample, fit_kernel
+from ..gaussian_process import GaussianProcess, Kernel, KernelPrior, Sample, fit_kernel
+from ..global_model import MAX_TIE_CHANCE
 from ..targets import noisiness
-from ..wide_model import MAX_TIE_CHANCE
 from .warp import BENDS, Warp
 
 # In targets: how far the reference point lies beyond the worst, so that the front's ends count.
@@ -145,7 +145,7 @@ def likeliest_warp(positions: FloatArray, values: FloatArray, kernel: Kernel) ->
 
 
 def fit_objective(
-    positions: FloatArray, values: FloatArray, prior: Prior, extent: FloatArray
+    positions: FloatArray, values: FloatArray, prior: KernelPrior, extent: FloatArray
 ) -> Kernel:
     """The most probable kernel, under the warp that the prior's own kernel favours."""
     weight, *variances = (math.exp(mean) for mean, _ in prior)

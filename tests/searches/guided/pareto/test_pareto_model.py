@@ -4,9 +4,9 @@ import moocore
 import numpy as np
 import pytest
 
+from direct_sampler._searches.guided.feasibility import signed_violations
 from direct_sampler._searches.guided.gaussian_process import Kernel
 from direct_sampler._searches.guided.pareto.cells import MAX_CELLS, open_cells
-from direct_sampler._searches.guided.pareto.constraint import signed_violations
 from direct_sampler._searches.guided.pareto.objective import ObjectiveScale, likeliest_warp
 from direct_sampler._searches.guided.pareto.warp import BENDS, Warp
 

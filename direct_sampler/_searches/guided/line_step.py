@@ -1,4 +1,4 @@
-"""The line turn: a model-free search along one axis through the best point.
+"""The line step: a model-free search along one axis through the best point.
 
 As in plain DIRECT, long gaps compete with low ones. This finds the ripples and narrow wells
 that a smooth model takes for noise.
@@ -17,22 +17,22 @@ from .targets import linear_targets
 # the best point does not lose the line's earlier results.
 TUBE = 0.02
 # The improvement sought, as a share of a typical long gap's excess over the best value.
-# Like DIRECT's epsilon, it keeps the short gaps beside the best point from taking every turn.
+# Like DIRECT's epsilon, it keeps the short gaps beside the best point from taking every step.
 AMBITION = 0.1
 # Later gaps are listed only in case the better ones hold no untried value.
 MAX_LISTED = 16
-# Multiples of the golden ratio visit the axes evenly, whatever the period of the line turns.
+# Multiples of the golden ratio visit the axes evenly, whatever the period of the line steps.
 GOLDEN = (5**0.5 - 1) / 2
 
 
-def along_line(lattice: Lattice, observations: Observations, turn: int) -> FloatArray:
+def along_line(lattice: Lattice, observations: Observations, step: int) -> FloatArray:
     """Lattice points in the gaps between the rows on the line, the most promising first."""
     best = int(observations.ranking[0])
     origin = observations.positions[best]
     axes = np.flatnonzero(lattice.is_ordered & observations.conditions.active(origin[None])[0])
     if not len(axes):
         return np.empty((0, len(origin)))
-    axis = axes[int(turn * GOLDEN % 1 * len(axes))]
+    axis = axes[int(step * GOLDEN % 1 * len(axes))]
     gaps = observations.gaps_to(best)
     gaps[:, axis] = 0
     rows = np.flatnonzero((gaps < TUBE).all(axis=1))

@@ -1,4 +1,4 @@
-"""The wide turn's forecast of a trial, made for what real model fits do.
+"""The global step's forecast of a trial, made for what real model fits do.
 
 A Gaussian process alone sends trials to the corners, where its trends and its doubt are
 greatest, and keeps returning to a plateau that holds the best value. So it gets a prior mean that
@@ -10,17 +10,18 @@ from __future__ import annotations
 import numpy as np
 
 from ..._basics.arrays import BoolArray, FloatArray, IntArray
-from .acquisition import Forecast
+from .advice import Advice
 from .forest import Forest
 from .gaussian_process import GaussianProcess, Kernel, Sample
+from .improvement import Forecast
 from .observations import Observations
 from .targets import noisiness, ranked_targets, tie_shares
 
 # People put a range around what they expect to work. Before any evidence, a corner is taken to
 # be worse than the centre by this many standard deviations of the results.
-CORNER_HANDICAP = 0.8
+PRIOR_MEAN_AT_CORNER = 0.8
 # A fitted kernel is surer than a few dozen results warrant, so its deviations are widened.
-BOLDNESS = 1.35
+DEVIATION_INFLATION = 1.35
 # A larger share slows the search of a branch with few trials.
 FOREST_SHARE = 0.2
 # A tie is never taken for certain: a plateau may hold a dip.
@@ -29,36 +30,41 @@ MAX_TIE_CHANCE = 0.95
 TIE_AVERSION = 1.5
 
 
-class WideSample:
-    """Some finished rows as the wide turn models them.
+class GlobalSample:
+    """Some finished rows as the global step models them.
 
     `targets` are their ranked losses, and `residuals` what the prior mean leaves of those.
     """
 
-    def __init__(self, observations: Observations, rows: IntArray, is_ordered: BoolArray) -> None:
+    def __init__(
+        self, observations: Observations, rows: IntArray, is_ordered: BoolArray, advice: Advice
+    ) -> None:
         self.positions, self.losses = observations.positions[rows], observations.losses[rows]
         self.is_ordered = is_ordered
         active = observations.conditions.active(self.positions)
         self._n_read = max(float(active.sum(axis=1).mean()), 1.0)
         self.targets = ranked_targets(self.losses)
+        self._further_means = [fit(self.positions, self.targets) for fit in advice.prior_means]
         residuals = self.targets - self.prior_mean(self.positions, active)
         self.residuals = Sample(self.positions, residuals, noisiness(self.targets))
 
     def prior_mean(self, positions: FloatArray, active: BoolArray) -> FloatArray:
-        """A bowl over the ordered axes that are read.
+        """A bowl over the ordered axes that are read, plus what the advisers expect.
 
         (2x - 1)^2 averages 1/3 along an axis. Without that, every branch is level with the others
         on average, however many axes it reads.
         """
         heights = (np.square(2 * positions - 1) - 1 / 3) * (active & self.is_ordered)
-        mean: FloatArray = heights.sum(axis=1) * (CORNER_HANDICAP / self._n_read)
+        mean: FloatArray = heights.sum(axis=1) * (PRIOR_MEAN_AT_CORNER / self._n_read)
+        for further in self._further_means:
+            mean = mean + further(positions, active)
         return mean
 
 
-class WideModel:
+class GlobalModel:
     """Forecasts in the units of its sample's targets."""
 
-    def __init__(self, sample: WideSample, kernel: Kernel, observations: Observations) -> None:
+    def __init__(self, sample: GlobalSample, kernel: Kernel, observations: Observations) -> None:
         pending = observations.latest_pending
         self._sample, self.targets = sample, sample.targets
         self._process = GaussianProcess(kernel, sample.residuals, pending)
@@ -77,4 +83,4 @@ class WideModel:
         mean = residual + self._sample.prior_mean(positions, active)
         mean += FOREST_SHARE * (self._forest.predict(positions) - mean)
         log_weight = TIE_AVERSION * np.log1p(-np.clip(tie_chance, 0, MAX_TIE_CHANCE))
-        return Forecast(mean, BOLDNESS * np.sqrt(variance), log_weight)
+        return Forecast(mean, DEVIATION_INFLATION * np.sqrt(variance), log_weight)

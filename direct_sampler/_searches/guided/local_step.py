@@ -1,12 +1,14 @@
-"""The near turns: a model of one point's neighbours, at their own scale, refines that point."""
+"""The local steps: a model of one point's neighbours, at their own scale, refines that point."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from ..._basics.arrays import BoolArray, FloatArray, IntArray
-from .acquisition import Acquisition, Forecast
-from .gaussian_process import GaussianProcess, Prior, Sample, fit_kernel
+from .acquisition import Acquisition
+from .advice import Advice
+from .gaussian_process import GaussianProcess, KernelPrior, Sample, fit_kernel
+from .improvement import Forecast, feasible_improvement
 from .lattice import Lattice, level_within
 from .observations import Observations
 from .targets import linear_targets
@@ -14,19 +16,19 @@ from .walk import climb
 
 # Close to a minimum a function is nearly a quadratic, which long scales and large variances give.
 # The noise may be anything from none to all of the differences.
-PRIOR = Prior(weights=(-0.7, 1.3), joint=(2.0, 1.5), additive=(1.0, 1.5), noise=(-9.0, 4.0))
-# The kernel is fitted anew in every near turn, so the neighbours are kept few.
+PRIOR = KernelPrior(weights=(-0.7, 1.3), joint=(2.0, 1.5), additive=(1.0, 1.5), noise=(-9.0, 4.0))
+# The kernel is fitted anew in every local step, so the neighbours are kept few.
 MAX_ROWS = 50
-# Trisections below a quarter of the neighbours' extent: a turn gains up to two digits.
+# Trisections below a quarter of the neighbours' extent: a step gains up to two digits.
 DEPTHS = (0, 1, 2, 3)
 # A minimum is settled when its neighbours differ by this share of what the first trials did.
 SETTLED, FIRST_TRIALS = 1e-7, 40
-# Rivals come from so many leaders, lie a fifth of an axis from all better ones, and count as
-# refined once they have enough neighbours for a slope within a quarter of that.
-RIVALS, RIVAL_DISTANCE, REFINED_WITHIN = 60, 0.2, 0.05
+# Another basin's best point is one of so many leaders, and a fifth of an axis from all better ones.
+# It counts as refined once it has enough neighbours for a slope within a quarter of that.
+BASIN_LEADERS, BASIN_DISTANCE, REFINED_WITHIN = 60, 0.2, 0.05
 
 
-class NearModel:
+class LocalModel:
     """A Gaussian process of the losses of neighbouring rows, which keep their shape."""
 
     def __init__(self, observations: Observations, rows: IntArray, extent: FloatArray) -> None:
@@ -40,7 +42,9 @@ class NearModel:
         return Forecast(*self._process.predict(positions))
 
 
-def refine(lattice: Lattice, observations: Observations, anchor: int, turn: int) -> FloatArray:
+def refine(
+    lattice: Lattice, observations: Observations, advice: Advice, anchor: int, step: int
+) -> FloatArray:
     """Positions around row `anchor`, the most promising first; none if it is settled."""
     rows, extent = neighbourhood(lattice, observations.positions, anchor)
     losses = observations.feasible_losses
@@ -48,9 +52,10 @@ def refine(lattice: Lattice, observations: Observations, anchor: int, turn: int)
     rows = rows[losses[rows] >= losses[anchor]]
     if len(rows) < 3 or _is_settled(losses[rows], losses[:FIRST_TRIALS]):
         return np.empty((0, len(extent)))
-    acquisition = Acquisition(observations, rows, NearModel(observations, rows, extent), extent)
+    terms = feasible_improvement(observations, rows, LocalModel(observations, rows, extent), extent)
+    acquisition = Acquisition(observations.conditions, [*terms, *advice.terms])
     start, first = lattice.fill(observations.positions[[anchor]]), level_within(extent / 4)
-    return climb(lattice, acquisition, start, [first + depth for depth in DEPTHS], turn)
+    return climb(lattice, acquisition, start, [first + depth for depth in DEPTHS], step)
 
 
 def neighbourhood(
@@ -66,12 +71,12 @@ def neighbourhood(
     return rows, extent
 
 
-def rival(lattice: Lattice, observations: Observations) -> int:
+def other_basin(lattice: Lattice, observations: Observations) -> int:
     """The best row that is far from all better ones and has few close neighbours yet."""
-    leaders = observations.leaders(lattice, 4, len(observations.losses))[:RIVALS]
+    leaders = observations.leaders(lattice, 4, len(observations.losses))[:BASIN_LEADERS]
     positions = observations.positions[leaders]
     for place, row in enumerate(leaders.tolist()[1:], 1):
-        if np.square(positions[:place] - positions[place]).sum(axis=1).min() > RIVAL_DISTANCE**2:
+        if np.square(positions[:place] - positions[place]).sum(axis=1).min() > BASIN_DISTANCE**2:
             distances = np.square(observations.gaps_to(row)).sum(axis=1)
             if np.count_nonzero(distances < REFINED_WITHIN**2) < 2 + positions.shape[1]:
                 return int(row)

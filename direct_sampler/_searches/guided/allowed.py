@@ -1,0 +1,31 @@
+"""`allowed` in a guided search: its walks start at allowed configurations, and keep to them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..._basics.arrays import BoolArray, FloatArray
+from ..._space.allowed import AllowedSet
+from .advice import Advice, Adviser
+from .lattice import Lattice
+from .observations import Observations
+
+# Where few configurations are allowed, no other probe is, and no move along one axis reaches one.
+N_PROBES = 128
+# The log factor of a forbidden position: below any other, but finite, as walks subtract scores.
+FORBIDDEN = -1e9
+
+
+class AllowedAdviser(Adviser):
+    """It is its own term of the acquisition."""
+
+    def __init__(self, lattice: Lattice, allowed: AllowedSet) -> None:
+        self._lattice, self._allowed = lattice, allowed
+
+    def advise(self, observations: Observations, step: int) -> Advice:
+        untried = self._allowed.untried(observations.history.is_new, N_PROBES)
+        return Advice(terms=(self,), probes=(self._lattice.of_codes(untried),))
+
+    def log_factor(self, positions: FloatArray, active: BoolArray) -> FloatArray:
+        codes = self._lattice.to_codes(self._lattice.fill(positions))
+        return np.where(self._allowed.allows_each(codes), 0.0, FORBIDDEN)
