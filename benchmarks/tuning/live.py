@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 import warnings
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ import sklearn
 from optuna.distributions import CategoricalDistribution, FloatDistribution, IntDistribution
 
 from benchmarks.tuning import datasets, models
-from benchmarks.tuning.datasets import Rows
+from benchmarks.tuning.datasets import Array, Rows, Split
 from benchmarks.tuning.task import Distribution, Params, Task
 
 Space = dict[str, Distribution]
@@ -144,8 +145,13 @@ KINDS = {
 
 def live_task(name: str, dataset: str, rng: np.random.Generator) -> Task:
     """Tune one kind of model's loss on the validation rows of a random split."""
-    kind, data = KINDS[name], datasets.split(dataset, rng)
-    metric = datasets.draw_metric(data, rng)
+    data = datasets.split(dataset, rng)
+    return task_on(name, data, datasets.draw_metric(data, rng))
+
+
+def task_on(name: str, data: Split, metric: Callable[[Array, Array], float]) -> Task:
+    """Tune one kind of model's `metric` on the validation rows of `data`."""
+    kind = KINDS[name]
     training, validation, test = data.training, data.validation, data.test
     if name != "pipeline":  # A pipeline chooses its own scaler.
         mean, scale = training.features.mean(axis=0), training.features.std(axis=0)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from benchmarks.tuning.families import NOISY
+from benchmarks.tuning.families import base_of
 from benchmarks.tuning.runs import Cache, Run
 
 Instance = tuple[str, int]
@@ -41,9 +41,9 @@ def read_results(cache: Cache, instances: Iterable[Instance]) -> Results:
     results: Results = {}
     for family, number in instances:
         runs = _runs(cache, family, number)
-        # A noisy instance is scored by true losses, on the scale of its noiseless twin.
-        is_noisy = family.startswith(NOISY)
-        exact = _runs(cache, family.removeprefix(NOISY), number) if is_noisy else runs
+        # An instance with a hardship has its base's scale. A noisy one is scored by true losses.
+        is_noisy = family.startswith("noisy/")
+        exact = _runs(cache, base_of(family), number)
         if not runs or "random" not in exact:
             continue
         found = {

@@ -23,7 +23,7 @@ SAMPLERS = {
     "gp": optuna.samplers.GPSampler,
 }
 PEERS = (*SAMPLERS, *TUNERS)
-BATCHED = "guided-4"
+BATCHED, SEEDED = "guided-4", "guided-seeded"
 # A method with this ending runs on so many simulated workers.
 PARALLEL, N_WORKERS = "-workers", 8
 
@@ -33,7 +33,8 @@ class Run:
     """One entry for each trial, in the order in which they finished.
 
     ``true_losses`` are those of the trial that looked best so far, if the task has any. The
-    times are CPU seconds: the objective's, and everything else's.
+    times are CPU seconds: the objective's, and everything else's. Under a pruner the objective's
+    time is the share of its steps that ran, and a stopped trial has an infinite loss.
     """
 
     losses: list[float] = field(default_factory=list)
@@ -49,10 +50,16 @@ class Recorder:
         self._task, self.run = task, Run()
         self._last_return = time.process_time()
 
-    def __call__(self, params: Params) -> float:
+    def __call__(self, params: Params, trial: optuna.Trial | None = None) -> float:
+        """The loss; `trial` takes the reports of a task that has a pruner."""
         run, true_loss, start = self.run, self._task.true_loss, time.process_time()
-        loss = self._task.loss(params)
-        run.fit_seconds.append(time.process_time() - start)
+        if self._task.pruner is None:
+            loss = self._task.loss(params)
+            run.fit_seconds.append(time.process_time() - start)
+        else:
+            share = _share_run(self._task.reports(params), trial)
+            loss = self._task.loss(params) if share == 1 else math.inf
+            run.fit_seconds.append(share)
         run.tuner_seconds.append(start - self._last_return)
         if true_loss is not None:
             is_best = not run.losses or loss < min(run.losses)
@@ -62,12 +69,22 @@ class Recorder:
         return loss
 
 
+def _share_run(reports: list[float], trial: optuna.Trial) -> float:
+    for step, value in enumerate(reports):
+        trial.report(value, step)
+        if step + 1 < len(reports) and trial.should_prune():
+            break
+    return (step + 1) / len(reports)
+
+
 def make_sampler(method: str, seed: int) -> optuna.samplers.BaseSampler:
     """Build a peer with Optuna's defaults, or one of our variants."""
     if method in SAMPLERS:
         return SAMPLERS[method](seed=seed)
     from direct_sampler import DirectSampler
 
+    if method == SEEDED:
+        return DirectSampler(seed=seed)
     return DirectSampler("guided", batch_size=4) if method == BATCHED else DirectSampler(method)
 
 
@@ -82,7 +99,11 @@ def tune(task: Task, method: str, seed: int, n_trials: int) -> Run:
             return recorder.run
         sampler = make_sampler(method.removesuffix(PARALLEL), seed)
         n_workers = N_WORKERS if method.endswith(PARALLEL) else 1
-        return _run_study(task, optuna.create_study(sampler=sampler), n_trials, n_workers)
+        # Hyperband deals trials to its brackets by the study's name.
+        study = optuna.create_study(
+            study_name=str(seed), sampler=sampler, pruner=task.pruner and task.pruner()
+        )
+        return _run_study(task, study, n_trials, n_workers)
 
 
 def _run_study(task: Task, study: optuna.Study, n_trials: int, n_workers: int) -> Run:
@@ -96,8 +117,11 @@ def _run_study(task: Task, study: optuna.Study, n_trials: int, n_workers: int) -
             n_started += 1
         running.sort(key=lambda entry: entry[0])
         now, trial, params = running.pop(0)
-        loss = recorder(params)
-        study.tell(trial, loss if math.isfinite(loss) else math.nan)
+        loss = recorder(params, trial)
+        if task.pruner and loss == math.inf:
+            study.tell(trial, state=optuna.trial.TrialState.PRUNED)
+        else:
+            study.tell(trial, loss if math.isfinite(loss) else math.nan)
     return recorder.run
 
 
@@ -125,4 +149,4 @@ class Cache:
         draft.replace(path)
 
     def _path(self, method: str, family: str, number: int) -> Path:
-        return self.folder / method / f"{family}-{number}.json"
+        return self.folder / method / f"{family.replace('/', '-')}-{number}.json"

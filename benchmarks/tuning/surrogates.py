@@ -16,6 +16,7 @@ from benchmarks.tuning.task import Distribution, MissingDataError, Params, Task
 
 IMPUTATION = "num.impute.selected.cpo"
 FULL_FIDELITY = {"epoch": 52, "trainsize": 1, "repl": 10}
+REPORTED_EPOCHS = range(1, 53, 3)
 
 
 @dataclass(frozen=True)
@@ -84,17 +85,22 @@ def surrogate_task(
         fixed |= {child: 0 for child, (_, values) in conditions.items() if booster not in values}
         conditions = {}
 
+    def outputs(rows: list[Params]) -> Any:
+        codes = [[encoding[k][row[k]] for k in scenario.categorical] for row in rows]
+        numbers = [[row.get(k, 0) for k in scenario.numeric] for row in rows]
+        inputs = {"x_cat": np.array(codes, np.int32), "x_cont": np.array(numbers, np.float32)}
+        return session.run(None, inputs)[0]
+
     def loss(params: Params) -> float:
-        given = fixed | params
-        inputs = {
-            "x_cat": np.array([[encoding[k][given[k]] for k in scenario.categorical]], np.int32),
-            "x_cont": np.array([[given.get(k, 0) for k in scenario.numeric]], np.float32),
-        }
-        outputs = session.run(None, inputs)[0][0]
-        return read(outputs) if read else -float(outputs[scenario.output])
+        (found,) = outputs([fixed | params])
+        return read(found) if read else -float(found[scenario.output])
+
+    def curve(params: Params) -> list[float]:
+        found = outputs([fixed | params | {"epoch": epoch} for epoch in REPORTED_EPOCHS])
+        return (-found[:, scenario.output]).tolist()
 
     space = {key: _distribution(entry) for key, entry in entries.items() if key not in fixed}
-    return Task(space, loss, conditions)
+    return Task(space, loss, conditions, reports=curve if "epoch" in scenario.numeric else None)
 
 
 def odd_tasks(data: Path | None, name: str) -> list[str]:

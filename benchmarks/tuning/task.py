@@ -14,7 +14,7 @@ from optuna.distributions import CategoricalDistribution, FloatDistribution, Int
 Distribution = CategoricalDistribution | FloatDistribution | IntDistribution
 Params = dict[str, Any]
 
-MAX_TRIM = 0.2
+MAX_TRIM, SAMPLE_SIZE = 0.2, 100
 
 
 class MissingDataError(Exception):
@@ -27,13 +27,17 @@ class Task:
 
     ``conditions`` maps a parameter to its parent and the parent's values that switch it on.
     ``true_loss`` is what a configuration is really worth, where the loss only estimates that.
-    A fit that failed has an infinite loss.
+    A fit that failed has an infinite loss. ``reports`` lists the losses of a trial's steps, on
+    which a new ``pruner()`` may stop it. ``minimum`` is the least loss, if that is known.
     """
 
     space: Mapping[str, Distribution]
     loss: Callable[[Params], float]
     conditions: Mapping[str, tuple[str, tuple[object, ...]]] = field(default_factory=dict)
     true_loss: Callable[[Params], float] | None = None
+    reports: Callable[[Params], list[float]] | None = None
+    pruner: Callable[[], optuna.pruners.BasePruner] | None = None
+    minimum: float | None = None
 
     def is_active(self, name: str, params: Params) -> bool:
         """Tell whether the loss reads ``name``, given the parameters before it."""
@@ -68,6 +72,22 @@ class Task:
         names = [str(name) for name in rng.permutation(list(self.space))]
         names.sort(key=lambda name: (name not in parents, name in parents & set(self.conditions)))
         return replace(self, space={name: _vary(self.space[name], rng) for name in names})
+
+    def sample(self, seed: int) -> list[Params]:
+        """Configurations drawn at random, enough to tell the scale of the loss."""
+        optuna.logging.set_verbosity(optuna.logging.ERROR)
+        study = optuna.create_study(sampler=optuna.samplers.RandomSampler(seed))
+        return [self.suggest(study.ask()) for _ in range(SAMPLE_SIZE)]
+
+    def best_and_gap(self, seed: int) -> tuple[float, float]:
+        """The least loss in a sample, and how far the median lies above it."""
+        losses = [self.loss(params) for params in self.sample(seed)]
+        return min(losses), float(np.median(losses) - min(losses))
+
+    def rescaled(self, best: float, gap: float, seed: int) -> Task:
+        """The same task in units that give it this `best_and_gap`."""
+        old_best, old_gap = self.best_and_gap(seed)
+        return replace(self, loss=lambda p: best + gap * (self.loss(p) - old_best) / (old_gap or 1))
 
 
 def _suggest(trial: optuna.Trial, name: str, distribution: Distribution) -> Any:

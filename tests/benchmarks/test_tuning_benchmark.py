@@ -64,14 +64,14 @@ def test_regret_is_scaled_by_the_random_median_and_the_best_known(tmp_path):
     cache = Cache(tmp_path)
     store(cache, "random", "rpart", [math.inf, 5.0, 3.0])
     store(cache, "guided", "rpart", [2.0, 4.0, 1.0], seconds=2.0)
-    store(cache, "guided", "noisy-rpart", [0.0, -1.0], true_losses=[2.0, 3.0])
+    store(cache, "guided", "noisy/rpart", [0.0, -1.0], true_losses=[2.0, 3.0])
     store(cache, "random", "svm", [1.0, 1.0, 2.0])
-    results = read_results(cache, [("rpart", 0), ("rpart", 1), ("noisy-rpart", 0), ("svm", 0)])
+    results = read_results(cache, [("rpart", 0), ("rpart", 1), ("noisy/rpart", 0), ("svm", 0)])
     assert {
         i: {m: r.regret.tolist() for m, r in found.items()} for i, found in results.items()
     } == {
         ("rpart", 0): {"random": [2, 1, 0.5], "guided": [0.25, 0.25, 0]},
-        ("noisy-rpart", 0): {"guided": [0.25, 0.5]},
+        ("noisy/rpart", 0): {"guided": [0.25, 0.5]},
     }
     assert [report.after_time(results["rpart", 0]["guided"], b) for b in (2, 10, 12)] == [
         2,
