@@ -10,15 +10,27 @@ from typing import Any
 import numpy as np
 from scipy.stats import rv_continuous
 
+_N_PROBES = 21
+_MAX_GAP = 0.06  # Kolmogorov-Smirnov: 1,000 true draws stray further once in 700 samples.
+_MAX_TAIL = 0.007  # And they miss a tail of this probability once in 1,100.
+
 
 def draw(distribution: Any, count: int) -> list[Any]:
-    """The first `count` values of ``rvs``, or of ``sample`` in scipy's newer random variables."""
-    if not hasattr(distribution, "rvs"):
-        rng = np.random.default_rng(0)
-        return [_native(distribution.sample(rng=rng)) for _ in range(count)]
+    """The first `count` values of ``rvs``, with numpy's scalars as Python's."""
     state = np.random.RandomState(0)
     with _seeded_global_generators():
         return [_native(distribution.rvs(random_state=state)) for _ in range(count)]
+
+
+def follow_cdf(draws: list[Any], distribution: Any) -> bool:
+    """Whether the draws are of its continuous ``cdf``: not rounded, clipped, cut or moved."""
+    if any(type(value) is not float for value in draws) or len(set(draws)) < len(draws):
+        return False
+    if all(float(f"{value:.12g}") == value for value in draws):
+        return False
+    ranks = np.linspace(0, len(draws) - 1, _N_PROBES).astype(int)  # A cdf may be slow.
+    gaps = np.abs(distribution.cdf(np.sort(draws)[ranks]) - ranks / (len(draws) - 1))
+    return bool(gaps.max() < _MAX_GAP and max(gaps[0], gaps[-1]) < _MAX_TAIL)
 
 
 def has_stock_draws(distribution: Any) -> bool:

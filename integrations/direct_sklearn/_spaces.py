@@ -1,18 +1,24 @@
 """Turn scikit-learn's ways of writing a search space into the engine's dimensions."""
 
+from __future__ import annotations
+
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from numbers import Integral, Real
 from typing import Any
 
+import joblib
 import numpy as np
 
-from direct_sampler import Categorical, Dimension, Int, Ordinal
+from direct_sampler import Categorical, Dimension, Float, Int, Ordinal
 from direct_sampler.integration import brief_repr, value_key, warn
-from direct_sklearn._scipy_distributions import from_quantiles
-from direct_sklearn._trimmed import quantile_function
+
+from ._copied_normals import mend_normals
+from ._draws import draw, follow_cdf, has_stock_draws
+from ._scipy_distributions import from_quantiles
+from ._trimmed import quantile_function
 
 Subspace = dict[str, Dimension]
 
@@ -22,7 +28,7 @@ _N_DRAWS = 1000
 
 
 def to_subspaces(written: Any) -> list[Subspace]:
-    """Convert a dict, or a list of dicts, to one dict of dimensions per sub-space."""
+    """One dict of dimensions for each dict of the written space."""
     subspaces = [written] if isinstance(written, Mapping) else list(written)
     if not subspaces:
         raise ValueError("The search space is an empty list; it needs at least one dict.")
@@ -48,15 +54,12 @@ def to_subspaces(written: Any) -> list[Subspace]:
 def _to_dimension(values: Any) -> Dimension:
     if isinstance(values, Dimension):
         return values
-    if any(base.__module__ == "optuna.distributions" for base in type(values).__mro__):
-        from direct_optuna import to_dimension  # Importing Optuna is slow: only on demand.
-
-        return to_dimension(values)
+    if (dimension := _from_optuna(values)) is not None:
+        return dimension
     if hasattr(values, "rvs"):
-        with suppress(ValueError):
-            return from_quantiles(values)
-        return _from_draws(values)
+        return _from_rvs(values)
     if quantile_function(values) is not None:
+        mend_normals(values)
         return from_quantiles(values)
     if isinstance(values, range) and values:
         low, high = sorted((values[0], values[-1]))
@@ -64,33 +67,67 @@ def _to_dimension(values: Any) -> Dimension:
     return _from_choices(_as_list(values))
 
 
-def _from_draws(distribution: Any) -> Dimension:
-    """Represent whatever ``RandomizedSearchCV`` can sample by a fixed sample of it.
+def _from_optuna(values: Any) -> Dimension | None:
+    """An Optuna distribution's dimension, told by its class's name: importing Optuna is slow."""
+    classes = {f"{base.__module__}.{base.__name__}" for base in type(values).__mro__}
+    if "optuna.distributions.CategoricalDistribution" in classes:
+        return Categorical(values.choices)
+    for kind in (Float, Int):
+        if f"optuna.distributions.{kind.__name__}Distribution" in classes:
+            return kind(values.low, values.high, bool(values.log), values.step)
+    return None
 
-    This also serves ``uniform(0.01, 0)``, for which scipy has draws but no quantiles.
-    """
-    generator = np.random.RandomState(0)
+
+def _from_rvs(distribution: Any) -> Dimension:
+    """Its quantiles if they describe what ``rvs`` gives; else a fixed sample of that."""
+    if getattr(distribution, "numargs", 0):  # A scipy family that lacks its shape arguments.
+        name, shapes = distribution.name, distribution.shapes
+        raise TypeError(f"{name} is missing its arguments; write {name}({shapes}).")
+    draws = None if has_stock_draws(distribution) else _checked_draws(distribution)
+    # ``rvs`` is all that need work. scipy derives a missing cdf and pdf from each other for ever.
+    with suppress(Exception):
+        if draws is None or follow_cdf(draws, distribution):
+            return from_quantiles(distribution)
+    return _from_draws(draws or _checked_draws(distribution))
+
+
+def _checked_draws(distribution: Any) -> list[Any]:
     try:
-        draws = [distribution.rvs(random_state=generator) for _ in range(_N_DRAWS)]
+        return draw(distribution, _N_DRAWS)
     except ValueError as error:
         cause = str(error).split(". ")[0].rstrip(".")
         raise ValueError(
             f"the distribution has no values ({cause}); check its arguments."
         ) from None
-    draws = [draw.item() if isinstance(draw, np.generic) else draw for draw in draws]
-    if not _all_numbers(draws):
-        return Categorical({value_key(draw): draw for draw in draws}.values())
-    values, counts = zip(*sorted(Counter(draws).items()), strict=True)
-    return Ordinal(values, weights=counts)
+
+
+def _from_draws(draws: list[Any]) -> Dimension:
+    """The numbers in order and then all else, each as wide as it is frequent; or mere choices."""
+    keys = [_draw_key(value) for value in draws]
+    counts, value_of = Counter(keys), dict(zip(keys, draws, strict=True))
+    numbers = sorted((key for key in counts if is_number(value_of[key])), key=value_of.__getitem__)
+    others = [key for key in counts if not is_number(value_of[key])]
+    if others and len(numbers) < 2:
+        return Categorical(value_of.values())
+    in_order = numbers + others
+    return Ordinal(map(value_of.get, in_order), weights=map(counts.__getitem__, in_order))
+
+
+def _draw_key(value: Any) -> Hashable:
+    """Each draw may be a new estimator, which equals no other however alike they are."""
+    if hasattr(value, "get_params"):
+        with suppress(Exception):  # It cannot be pickled.
+            return str(joblib.hash(value))
+    return value_key(value)
 
 
 def _as_list(values: Any) -> list[Any]:
     if not isinstance(values, str | bytes | Mapping):
         if not isinstance(values, Sequence) and hasattr(values, "__array__"):
-            array = np.asarray(values)
-            if array.ndim > 0:
-                is_plain = array.ndim == 1 and array.dtype.kind in "biufU"
-                return list(array.tolist() if is_plain else array)
+            if np.ndim(values) > 0:
+                # pandas' own types, such as nullable integers, would not survive numpy.
+                is_pandas = np.ndim(values) == 1 and hasattr(values, "isna")
+                return list(values if is_pandas else np.asarray(values))
         elif hasattr(values, "__len__") and hasattr(values, "__getitem__"):
             if not hasattr(values, "get_params"):  # A Pipeline is one value, not its steps.
                 return [values[index] for index in range(len(values))]
@@ -107,7 +144,12 @@ def _as_list(values: Any) -> list[Any]:
 def _from_choices(choices: list[Any]) -> Dimension:
     if not choices:
         raise ValueError("there are no values to choose from.")
-    return Ordinal(sorted(choices)) if _all_numbers(choices) else Categorical(choices)
+    if _all_numbers(choices):
+        return Ordinal(sorted(choices))
+    given = [choice for choice in choices if choice is not None]
+    if len(given) > 1 and _all_numbers(given):
+        return Ordinal([*sorted(given), None])  # As in max_depth, None mostly means no limit.
+    return Categorical(choices)
 
 
 def is_number(value: Any) -> bool:

@@ -1,18 +1,22 @@
 """A distribution without its tails."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from direct_sampler.integration import brief_repr
-from direct_sklearn._pickle_version import check_version
+from direct_sampler.integration import brief_repr, check_pickle_version
+
+from ._copied_normals import mend_normals
 
 _FORMAT_VERSION = 2
+_PAST_A_GAP = 1e-9  # The probability that leads from a gap into the component above it.
 
 
 def quantile_function(distribution: Any) -> Any:
-    """Return ``ppf``, or ``icdf`` as scipy's newer random variables call it, or None."""
+    """Its ``ppf``, or ``icdf`` as scipy's newer random variables call it, or None."""
     return getattr(distribution, "ppf", None) or getattr(distribution, "icdf", None)
 
 
@@ -50,7 +54,14 @@ class TrimmedDistribution:
             Numbers from 0 to 1.
         """
         probability = self.start + np.asarray(u) * (self.stop - self.start)
-        return np.asarray(quantile_function(self.distribution)(probability))
+        ppf = quantile_function(self.distribution)
+        values = np.asarray(ppf(probability))
+        # Between two components of a mixture, every value has the same cdf and none is ever drawn.
+        if hasattr(self.distribution, "components") and hasattr(self.distribution, "pdf"):
+            in_gap = self.distribution.pdf(values) == 0
+            if np.any(in_gap):
+                return np.where(in_gap, ppf(probability + _PAST_A_GAP), values)
+        return values
 
     def cdf(self, value: ArrayLike) -> NDArray[np.float64]:
         """Map values to the share of the remaining probability that lies below them.
@@ -77,8 +88,9 @@ class TrimmedDistribution:
         return {"format_version": _FORMAT_VERSION, **vars(self)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "format_version" in state:  # The first release wrote the same three fields without it.
-            check_version(state, "TrimmedDistribution", _FORMAT_VERSION)
+        # Release 0.1 wrote the same three fields without a version.
+        check_pickle_version({"version": state.get("format_version", 1)}, self, _FORMAT_VERSION)
         self.distribution, self.start, self.stop = (
             state[name] for name in ("distribution", "start", "stop")
         )
+        mend_normals(self.distribution)

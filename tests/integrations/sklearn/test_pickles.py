@@ -117,7 +117,7 @@ def test_a_versioned_pickle_predicts_and_goes_on():
 
 @pytest.mark.parametrize("value", [toys.bowl_search(), TrimmedDistribution(stats.norm, 0.1, 0.9)])
 def test_a_pickle_from_a_later_release_is_refused(value):
-    with pytest.raises(ValueError, match=r"newer direct-sampler.*Upgrade"):
+    with pytest.raises(ValueError, match=r"newer direct-sampler.*[Uu]pgrade"):
         value.__setstate__(value.__getstate__() | {"format_version": 99})
 
 

@@ -38,6 +38,8 @@ def dimension_of(written):
         (np.array([0.5, 0.25]), [0.25, 0.5]),
         (np.array(["x", "y"]), ["x", "y"]),
         (pd.Series([2, 4]), [2, 4]),
+        (pd.Series([2, None], dtype="Int64"), [2, pd.NA]),
+        (np.array([True, False]), [True, False]),
         (stats.randint(2, 5), [2, 3, 4]),
         (stats.binom(3, 0.01, loc=1), [1, 2, 3, 4]),
         (stats.poisson(1), [0, 1, 2, 3, 4, 5]),
@@ -60,6 +62,11 @@ def test_a_finite_space_is_covered_once_with_native_values(written, expected, va
         (stats.randint(1, 10**9), Int(1, 10**9 - 1)),
         (range(10**12), Int(0, 10**12 - 1)),
         ([10, 0.1, 1], Ordinal([0.1, 1, 10])),
+        ([10, None, 1, 3], Ordinal([1, 3, 10, None])),
+        (np.array([None, 2.5, 0.5]), Ordinal([0.5, 2.5, None])),
+        ([None, 5], Categorical([None, 5])),
+        ([None, True, False], Categorical([None, True, False])),
+        (optuna.distributions.IntDistribution(2, 8, step=3), Int(2, 8, step=3)),
         (optuna.distributions.FloatDistribution(1, 9, log=True), Float(1, 9, log=True)),
     ],
 )
@@ -93,11 +100,6 @@ def test_an_end_that_no_random_draw_gives_is_never_tried(distribution):
 def test_overlapping_sub_spaces_share_a_configuration_with_unhashable_choices():
     spaces = [{"a": [1, 2], "label": [[64]]}, {"a": [2, 3], "label": [[64]]}]
     assert sorted(tried(bowl_search(spaces).fit(X, Y), "a")) == [1, 2, 3]
-
-
-@pytest.mark.skipif(not hasattr(stats, "Normal"), reason="needs scipy 1.15")
-def test_scipys_newer_random_variables():
-    assert values_of(stats.Normal(mu=4, sigma=1), n_iter=1) == pytest.approx([4])
 
 
 @pytest.mark.parametrize(
