@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from .._basics.arrays import FloatArray
 from .._basics.checks import is_finite
 from .._basics.text import brief_repr
 from .matching import Matcher
@@ -17,6 +18,18 @@ from .values import Configuration, dump_configuration, restore_configuration, to
 MAX_TRIALS = 96
 
 _Item = TypeVar("_Item")
+
+
+class PlacedSearch(NamedTuple):
+    """An earlier search on the axes of a space, with a row for each trial from best to worst.
+
+    `codes` are the nearest to its values, or NaN where it has none. `overshoots` say how far
+    beyond the space's ranges those values lay.
+    """
+
+    codes: FloatArray
+    overshoots: FloatArray
+    losses: FloatArray
 
 
 @dataclass(frozen=True)
@@ -69,6 +82,16 @@ class EarlierSearch:
         trials = [({k: v for k, v in p.items() if k in shared}, y) for p, y in trials]
         trials = [(params, loss) for params, loss in trials if params]
         return EarlierSearch(*zip(*trials, strict=True)) if trials else None
+
+    def placed(self, axes: Mapping[str, Matcher]) -> PlacedSearch:
+        codes = np.full((len(self.losses), len(axes)), np.nan)
+        overshoots = np.zeros(codes.shape)
+        for row, params in enumerate(self.configurations):
+            for i, (name, matcher) in enumerate(axes.items()):
+                if name in params:
+                    codes[row, i] = matcher.nearest(params[name])
+                    overshoots[row, i] = matcher.overshoot(params[name])
+        return PlacedSearch(codes, overshoots, np.array(self.losses))
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from contextlib import suppress
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 
 from .._basics.checks import is_finite
 from .._basics.text import brief_repr
-from .._space.axes import Axis, ChoiceAxis
+from .._space.axes import Axis, ChoiceAxis, LogAxis, LogGridAxis
 from .values import Label, Plain, to_plain
 
 _AS_LIST = str.maketrans("()", "[]", ",")
@@ -26,6 +27,10 @@ class Matcher:
         # Optuna's storages give a tuple back as a list.
         self._code_of = {text.translate(_AS_LIST): code for text, code in labels} | dict(labels)
         self._numbers = [(c, float(i)) for i, c in enumerate(self._choices) if _is_number(c)]
+        self._ends: tuple[float, float] | None = None
+        if not self._choices:
+            first, last = axis.to_codes(np.array([0.0, 1.0])).tolist()
+            self._ends = axis.decode(first), axis.decode(last)
 
     def exact(self, value: Plain) -> float:
         """The code of this very value; a ValueError if the axis does not have it."""
@@ -49,15 +54,26 @@ class Matcher:
         if not _is_number(value):
             return None
         number: Any = value
-        if self._choices:
+        if self._ends is None:
             return min(self._numbers, key=lambda c: abs(c[0] - number), default=(0, None))[1]
-        axis = self._axis
-        if axis.size is None:
-            low, high = axis.to_codes(np.array([0.0, 1.0])).tolist()
-            return float(min(max(number, low), high))
-        low, high = axis.decode(0), axis.decode(axis.size - 1)
-        share = (min(max(number, low), high) - low) / (high - low or 1)
-        return float(round(share * (axis.size - 1)))
+        (low, high), size = self._ends, self._axis.size
+        number = min(max(number, low), high)
+        return float(
+            number if size is None else round((number - low) / (high - low or 1) * (size - 1))
+        )
+
+    def overshoot(self, value: Plain) -> float:
+        """How far a number lies below (negative) or above the range, in lengths of the axis."""
+        if self._ends is None or not _is_number(value):
+            return 0.0
+        number: Any = value
+        low, high = self._ends
+        if low <= number <= high or low == high:
+            return 0.0
+        if isinstance(self._axis, LogAxis | LogGridAxis):
+            low, high, number = (math.log(max(x, 1e-300)) for x in (low, high, number))
+        share = (number / 2 - min(max(number, low), high) / 2) / (high / 2 - low / 2)
+        return float(min(max(share, -1.0), 1.0))
 
     def plain(self, code: float) -> Plain:
         """The value of a code, in a form that `exact` tells from every other choice."""

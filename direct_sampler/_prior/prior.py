@@ -9,10 +9,13 @@ from contextlib import suppress
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
+from .._basics.arrays import FloatArray
 from .._basics.text import brief_repr
 from .._basics.warn import warn
 from .._space import Space, SpaceLike
-from .earlier import EarlierSearch, stored_list
+from .earlier import EarlierSearch, PlacedSearch, stored_list
 from .matching import Matcher
 from .sources import read_search
 from .values import Configuration, dump_configuration, from_plain, restore_configuration, to_plain
@@ -100,14 +103,17 @@ class Prior:
         return prior
 
     @property
-    def guess(self) -> dict[str, Any] | None:
-        """The first guess, or None.
+    def guesses(self) -> list[dict[str, Any]]:
+        """The guesses, in the order in which they are tried.
 
         After storing, an object such as an estimator is a label, until `within` finds its choice.
         """
-        if not self._guesses:
-            return None
-        return {name: from_plain(value) for name, value in self._guesses[0].items()}
+        return [{k: from_plain(v) for k, v in guess.items()} for guess in self._guesses]
+
+    @property
+    def guess(self) -> dict[str, Any] | None:
+        """The first of the `guesses`, or None."""
+        return next(iter(self.guesses), None)
 
     def within(self, space: SpaceLike | Space) -> Prior:
         """The part that a space can use, which may be nothing. It passes `check`.
@@ -157,6 +163,17 @@ class Prior:
             if len(unrelated) == len(self._searches):
                 raise ValueError(fault)
             warn(f"{fault}. It is left out")
+
+    def _placed(self, space: Space) -> tuple[FloatArray, list[PlacedSearch]]:
+        """For the engine: the guesses as rows of codes, and the searches that bear on `space`."""
+        usable, matchers = self.within(space), _matchers(space)
+        on_axes = {name: matchers[name] for name in space.axis_names}
+        guesses = [
+            [m.exact(guess[name]) if name in guess else math.nan for name, m in on_axes.items()]
+            for guess in usable._guesses
+        ]
+        searches = [search.placed(on_axes) for search in usable._searches]
+        return np.reshape(guesses, (-1, space.n_axes)), searches
 
     def to_dict(self) -> dict[str, Any]:
         """The prior as plain JSON data."""
