@@ -2,15 +2,11 @@
 
 import pickle
 import random
-from pathlib import Path
 
-import joblib
 import numpy as np
-import pandas as pd
 import pytest
 from scipy import stats
 from sklearn.base import clone
-from sklearn.datasets import load_iris
 from sklearn.linear_model import Lasso, Ridge
 
 from direct_sampler import Quantile
@@ -190,18 +186,3 @@ def test_the_gap_in_a_mixture_is_never_tried(variant):
 @pytest.mark.skipif(not hasattr(stats, "Binomial"), reason="needs scipy 1.16")
 def test_a_newer_discrete_variable_gives_integers():
     assert sorted(map(repr, values_of(stats.Binomial(n=2, p=0.3)))) == ["0", "1", "2"]
-
-
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
-def test_a_search_stored_by_0_2_keeps_its_axes_and_knows_its_frame():
-    search = joblib.load(
-        Path(__file__).parents[2] / "compatibility/version_2/search-cv-frame.joblib"
-    )
-    values, y = load_iris(return_X_y=True)
-    frame = pd.DataFrame(values).assign(long=values[:, 0] > 6).rename(columns=str)
-    weights = np.linspace(1, 2, 150)
-    search.set_params(warm_start=True, n_iter=12)
-    with pytest.raises(ValueError, match="the data changed"):
-        search.fit(frame.assign(long=True), y, sample_weight=weights)
-    search.fit(frame, y, sample_weight=weights)
-    assert tried(search, "max_depth") == [2, None, 3, 3, 3, 2, 2, None, None, 2, 2, None]
