@@ -7,13 +7,13 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from . import experiments, runner, tables, targets
+from . import experiments, export, runner, tables, targets
 from .counting import CAP
 from .counts import COMMITTED, Cell, Counts, read_counts
 from .gkls import CLASSES, FUNCTIONS_PER_CLASS
 from .published import PerProblem
 
-_IMAGES = Path(__file__).parent / "results"
+_OUTPUT = Path(__file__).parent / "results"
 _EXPERIMENTS = {
     "suite": "the 96 problems",
     "boundary": "minimizers on the boundary",
@@ -26,12 +26,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. Return 1 if `report` finds a missed target, and 2 on bad input."""
     args = _parser().parse_args(argv)
     try:
-        data = _per_problem(args.data) if args.command in ("gkls", "report", "plots") else None
+        data = _per_problem(args.data) if "data" in args else None
         if args.command in _EXPERIMENTS:
             runner.run(_cells(args), args.results, args.processes, min(args.cap, CAP))
         counts = read_counts(args.results)
         if not counts:
             raise ValueError(f"{args.results} holds no results; run an experiment first")
+        if args.command == "tables":
+            print(*export.write(counts, data, args.folder), sep="\n")
+            return 0
         if args.command == "plots":
             _plot(counts, data, args.images)
             return 0
@@ -49,6 +52,7 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True)
     others = {
         "report": "print all tables and check the targets",
+        "tables": "write the four tables as CSV files",
         "plots": "draw the share solved within each budget, and the four partitions",
     }
     for name, purpose in (_EXPERIMENTS | others).items():
@@ -64,8 +68,10 @@ def _parser() -> argparse.ArgumentParser:
             add("--data", type=Path, help="folder with suite_counts.csv and gkls_counts.csv")
         if name == "gkls":
             add("--classes", nargs="+", type=int, choices=CLASSES, default=CLASSES)
+        if name == "tables":
+            add("--folder", type=Path, default=_OUTPUT, help="output folder (%(default)s)")
         if name == "plots":
-            add("--images", type=Path, default=_IMAGES, help="output folder (%(default)s)")
+            add("--images", type=Path, default=_OUTPUT, help="output folder (%(default)s)")
     return parser
 
 

@@ -8,6 +8,7 @@ from benchmarks.paper.counting import CAP
 from benchmarks.paper.counts import AtLeast, read_counts, write_counts
 from benchmarks.paper.experiments import VARIANTS
 from benchmarks.paper.published import PerProblem
+from tests.manual import ROOT
 
 DEB02 = ["boundary", "--variants", "n-dtc-io", "--processes", "1"]
 
@@ -87,6 +88,24 @@ def test_what_is_absent_is_named(run, tmp_path, capsys):
     assert "absent does not exist" in capsys.readouterr().err
     assert run("report", "--data", tmp_path) == 2
     assert "suite_counts.csv" in capsys.readouterr().err
+
+
+def test_a_table_marks_a_lower_bound(run, tmp_path):
+    run(*DEB02, "--first", 2, "--cap", 100)
+    assert run("tables", "--folder", tmp_path) == 0
+    assert (tmp_path / "paper-boundary.csv").read_text().splitlines()[1:] == [
+        "Deb02 2 boundary 2,N-DTC-IO,77,77",
+        "Deb02 4 boundary 4,N-DTC-IO,>100,199",
+    ]
+
+
+def test_the_manuals_tables_hold_the_committed_counts(tmp_path):
+    def ours(path):  # The published column depends on --data.
+        return [line.rpartition(",")[0] for line in path.read_text().splitlines()]
+
+    assert main(["tables", "--folder", str(tmp_path)]) == 0
+    written = {path.name: ours(path) for path in tmp_path.iterdir()}
+    assert written == {path.name: ours(path) for path in ROOT.glob("docs/benchmarks/paper-*.csv")}
 
 
 def test_plots_draw_what_has_run(run, results, tmp_path):
