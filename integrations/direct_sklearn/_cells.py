@@ -77,6 +77,8 @@ def _arrays_of(frame: Any, rows: slice) -> Iterator[Any]:
         elif hasattr(column, "categories"):
             yield column.codes[rows]
             yield column.categories.values
+        elif hasattr(column, "sp_values"):  # Sparse, and perhaps too large to be made dense.
+            yield from (column.sp_values, column.sp_index.indices)
         elif hasattr(column, "asi8"):  # Times, each of which would become an object.
             yield column.asi8[rows]
         else:

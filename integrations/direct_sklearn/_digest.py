@@ -31,7 +31,7 @@ from ._trimmed import quantile_function
 _SCALARS = {type(None), bool, int, float, str, bytes}
 _TOLD_BY_TEXT = (Decimal, date, time, timedelta)  # Common in columns of objects.
 _MARSHAL_VERSION = 2  # The last that does not write which objects are identical.
-_N_DRAWS = 32
+_N_DRAWS = 31  # A prime, so that an rvs which cycles through a list is not taken to repeat.
 _LEVELS = np.linspace(0.001, 0.999, 41)
 _ADDRESS = re.compile(r"0x[0-9a-fA-F]{6,}")
 _INSIDE_BRACES = re.compile(r"(?<=\{)[^{}]*(?=\})")
@@ -47,7 +47,7 @@ class Digest:
     def __init__(self, with_state: bool) -> None:
         self._with_state = with_state
         self._hash = hashlib.sha256()
-        self._enclosing: set[int] = set()
+        self._enclosing: dict[int, type] = {}  # The objects that are being hashed, by id.
 
     def text(self) -> str:
         """The hash so far, in hexadecimal."""
@@ -62,12 +62,12 @@ class Digest:
         elif id(value) in self._enclosing:
             self.add("itself")
         else:
-            self._enclosing.add(id(value))
+            self._enclosing[id(value)] = type(value)
             try:
                 self._add_object(value)
             except Exception:  # The user's own methods run here. If they fail, the type has to do.
                 self.add(type(value).__qualname__)
-            self._enclosing.remove(id(value))
+            del self._enclosing[id(value)]
 
     def _add_object(self, value: Any) -> None:
         if isinstance(value, np.ndarray) and value.dtype.kind not in "OTV":
@@ -129,7 +129,9 @@ class Digest:
         elif any("__repr__" in vars(base) for base in type(value).__mro__[:-1]):
             yield _steady_repr(value)
         elif self._with_state and hasattr(value, "__dict__"):
-            yield dict(sorted(vars(value).items()))
+            # The paths through a graph of linked objects are too many to follow far.
+            if list(self._enclosing.values()).count(type(value)) <= 2:
+                yield dict(sorted(vars(value).items()))
         else:
             yield _kept_arguments(value)
 

@@ -51,6 +51,13 @@ class Scaled:
         return self.draw(random_state)
 
 
+def clique(size):
+    nodes = [Plain(0) for _ in range(size)]
+    for node in nodes:
+        node.neighbours = set(nodes)
+    return nodes[0]
+
+
 def power(exponent):
     def raised(x):
         return x**exponent
@@ -79,6 +86,7 @@ def entries(k):
         [Tagged(frozenset(letters))],
         [SimpleNamespace(letters=letters, function=power)],
         [Plain(k)],
+        [clique(12 + k)],
         [Plain(k).method],
         [power(k)],
         [partial(round, ndigits=k)],
@@ -204,6 +212,15 @@ def test_the_layout_in_memory_does_not_count(whole):
     stored = fingerprint_of(Data(values, values[:, 0], {}, whole))
     for same in (np.asfortranarray(values), pd.DataFrame(values)):
         assert has_fingerprint(Data(same, pd.Series(values[:, 0]), {}), stored)
+
+
+def test_a_sparse_frame_is_read_without_making_it_dense():
+    def one_cell_at(row):
+        matrix = sparse.csc_matrix(([1.0], ([row], [1])), shape=(10**9, 100))
+        return Data(pd.DataFrame.sparse.from_spmatrix(matrix), None, {}, whole=True)
+
+    assert has_fingerprint(one_cell_at(5), fingerprint_of(one_cell_at(5)))
+    assert not has_fingerprint(one_cell_at(6), fingerprint_of(one_cell_at(5)))
 
 
 def test_the_names_of_columns_count_in_a_whole_reading():
