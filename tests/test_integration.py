@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from direct_sampler import Categorical, Direct, Float, Int
-from direct_sampler.integration import brief_repr, inside_ends, value_key
+from direct_sampler.integration import brief_repr, inside_ends, ordinary_value, value_key
 
 
 @dataclass
@@ -58,3 +58,16 @@ def test_only_the_ends_of_a_continuous_range_move(dimension, expected):
 
 def test_a_brief_repr_has_no_address_and_one_line():
     assert brief_repr([object(), np.eye(2)]) == "[<object>, array([[1., 0.], [0., 1.]])]"
+
+
+@pytest.mark.parametrize(
+    "dimension", [Float(-1, 1), Float(0, 1), Float(-3, 0), Float(1e-6, 1, log=True)]
+)
+def test_ordinary_values_are_near_but_no_end_no_zero_and_not_each_other(dimension):
+    low, high = dimension.low, dimension.high
+    for value in (low, (low + high) / 2, high):
+        moved = [ordinary_value(f"x{i}", value, dimension) for i in range(50)]
+        assert len({0, low, high, *moved}) == len({0, low, high}) + 50
+        assert all(low < other < high for other in moved)
+        assert moved == pytest.approx([value] * 50, abs=3e-5 * (high - low))
+    assert ordinary_value("n", 0, Int(-1, 1)) == ordinary_value("s", 0, Float(-1, 1, step=0.5)) == 0

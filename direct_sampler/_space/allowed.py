@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._basics.arrays import BoolArray, FloatArray
+from .._basics.arrays import BoolArray, FloatArray, IntArray
 from .._basics.primes import primes
 from .._basics.text import brief_repr
 from .space import Space
@@ -25,8 +25,11 @@ MAX_LISTED = 2**21
 # In any other, the scan gives up after so many blocks in a row without an allowed configuration,
 # or after so many that results cover. Once it has a new one, it seeks more in half as many blocks.
 PATIENCE, MAX_KNOWN = 256, 2**17
-# A forbidden configuration is replaced from the nearest of this many allowed ones.
-N_ANCHORS = 128
+# Neighbours of a point are sought at these radii, as shares of each axis. There are enough to
+# find one where one configuration in a thousand is allowed.
+RADII = 0.02 + 0.48 * np.square(np.arange(2 * BLOCK) / (2 * BLOCK))
+# Where no neighbour is allowed, the nearest of this many from the scan is taken.
+N_ANCHORS = 32
 # Enough halvings to reach the edge of the allowed region to about six digits.
 HALVINGS = 20
 
@@ -88,33 +91,40 @@ class AllowedSet:
                 break
         return found[:wanted]
 
+    def neighbours(self, codes: FloatArray, are_new: AreNew) -> Iterator[FloatArray]:
+        """New, allowed configurations ever farther from `codes`. Some may come twice."""
+        centre = self.space.to_unit(codes[None])
+        for terms in np.split(np.arange(len(RADII)), 8):
+            offsets = (2 * self._spread(terms) - 1) * RADII[terms, None]
+            folded = 1 - np.abs(1 - np.abs(centre + offsets))  # Back into the cube, at its faces.
+            around = self.space.to_codes(folded) + 0.0
+            yield from filter(self.allows, around[are_new(around)])
+
     def replace(self, codes: FloatArray, are_new: AreNew) -> FloatArray | None:
         """A new, allowed configuration near `codes`; None if the scan finds none.
 
-        From the nearest that the scan has found, it takes over each of `codes`' values that the
-        rule lets it, and then goes as far as it can along the straight line to the rest.
+        From an allowed neighbour, it takes over each of `codes`' values that the rule lets it,
+        and then goes as far as it can along the straight line to the rest.
         """
-
-        def is_open(other: FloatArray) -> bool:
-            return self.allows(other) and bool(are_new(other[None])[0])
-
-        anchors = self.untried(are_new, N_ANCHORS)
-        if not len(anchors):
-            return None
         goal = self.space.to_unit(codes[None])
-        gaps = np.where(self._is_ordered, self.space.to_unit(anchors) - goal, anchors != codes)
-        near: FloatArray = anchors[np.square(gaps).sum(axis=1).argmin()]
+        near = next(self.neighbours(codes, are_new), None)
+        if near is None:
+            anchors = self.untried(are_new, N_ANCHORS)
+            if not len(anchors):
+                return None
+            gaps = np.where(self._is_ordered, self.space.to_unit(anchors) - goal, anchors != codes)
+            near = np.asarray(anchors[np.square(gaps).sum(axis=1).argmin()])
         for axis in np.flatnonzero(near != codes).tolist():
             moved = near.copy()
             moved[axis] = codes[axis]
-            near = moved if is_open(moved) else near
+            near = moved if self._is_open(moved, are_new) else near
 
         start, slides = self.space.to_unit(near[None]), self._is_ordered & (near != codes)
         reached, barred = 0.0, 1.0
         for _ in range(HALVINGS if slides.any() else 0):
             share = (reached + barred) / 2
             moved = np.where(slides, self.space.to_codes(start + share * (goal - start))[0], near)
-            if is_open(moved := moved + 0.0):
+            if self._is_open(moved := moved + 0.0, are_new):
                 near, reached = moved, share
             else:
                 barred = share
@@ -134,6 +144,9 @@ class AllowedSet:
             "or work out a parameter from the others instead of searching for it"
         )
 
+    def _is_open(self, codes: FloatArray, are_new: AreNew) -> bool:
+        return bool(are_new(codes[None])[0]) and self.allows(codes)
+
     def _scan(self) -> Iterator[FloatArray]:
         """Block by block, the allowed configurations that no earlier block holds."""
         n_listing = -(-(self.space.size or 0) // BLOCK)
@@ -147,11 +160,14 @@ class AllowedSet:
                     self._seen.update(allowed)
             yield self._blocks[number]
 
+    def _spread(self, terms: IntArray) -> FloatArray:
+        """Terms of a Kronecker sequence, which fills the cube evenly."""
+        return np.asarray((0.5 + terms[:, None] * self._strides) % 1)
+
     def _candidates(self, number: int) -> FloatArray:
-        """A Kronecker sequence; in a listed space, its first block and then every configuration."""
+        """An even spread; in a listed space, one block of that and then every configuration."""
         if not (self.is_listed and number):
-            terms = np.arange(number * BLOCK, (number + 1) * BLOCK)
-            return self.space.to_codes((0.5 + terms[:, None] * self._strides) % 1)
+            return self.space.to_codes(self._spread(number * BLOCK + np.arange(BLOCK)))
         size = self.space.size or 1
         # Steps of the golden share of the whole, with no common factor, visit all evenly.
         stride = next(s for s in count(int(size * 0.618)) if math.gcd(s, size) == 1)

@@ -5,6 +5,7 @@ import pickle
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from direct_sampler import Direct, Ordinal, Quantile
 from tests.compatibility.test_promises import polynomial
@@ -32,3 +33,15 @@ def test_versioned_pickles_load():
     assert stored["rectangles"].names == ("x", "y", "z")
     assert stored["ordinal"] == Ordinal([1, 2], weights=[1, 3])
     assert stored["quantile"] == Quantile(np.square, np.sqrt)
+
+
+@pytest.mark.parametrize("name", ["several", "guided", "1-DTDV-IO"])
+def test_a_search_with_every_kind_of_result_resumes_whole(name):
+    search, stored = pickle.loads((HERE / "untidy-engines.pickle").read_bytes())[name]
+    assert search.to_dict() == stored
+    if name == "several":
+        search = Direct.load(HERE / "search-untidy-objectives.json")
+        assert search.to_dict() == stored
+    assert search.ask().id == stored["released"][0]
+    run(search, lambda params: [polynomial(params), 1][: len(search.directions)], 3)
+    assert search.n_evaluations == 20

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import islice
+
 import numpy as np
 
 from ..._basics.arrays import BoolArray, FloatArray
@@ -11,7 +13,7 @@ from .lattice import Lattice
 from .observations import Observations
 
 # Where few configurations are allowed, no other probe is, and no move along one axis reaches one.
-N_PROBES = 128
+N_PROBES, N_NEIGHBOURS = 128, 16
 # The log factor of a forbidden position: below any other, but finite, as walks subtract scores.
 FORBIDDEN = -1e9
 
@@ -23,8 +25,15 @@ class AllowedAdviser(Adviser):
         self._lattice, self._allowed = lattice, allowed
 
     def advise(self, observations: Observations, step: int) -> Advice:
-        untried = self._allowed.untried(observations.history.is_new, N_PROBES)
-        return Advice(terms=(self,), probes=(self._lattice.of_codes(untried),))
+        history, lattice = observations.history, self._lattice
+        best = lattice.to_codes(lattice.fill(observations.positions[observations.ranking[:1]]))
+        near = list(islice(self._allowed.neighbours(best[0], history.is_new), N_NEIGHBOURS))
+        if len(near) < N_NEIGHBOURS and step % 2:
+            # Among scattered points no walk gets anywhere. This one goes freely, and the schedule
+            # replaces its end by an allowed neighbour.
+            return Advice()
+        probes = np.vstack([self._allowed.untried(history.is_new, N_PROBES), *near])
+        return Advice(terms=(self,), probes=(lattice.of_codes(probes),))
 
     def log_factor(self, positions: FloatArray, active: BoolArray) -> FloatArray:
         codes = self._lattice.to_codes(self._lattice.fill(positions))
