@@ -11,7 +11,7 @@ from .._basics.checks import check_count, check_flag
 from .._basics.text import brief_repr
 from .._basics.warn import warn
 from .._engine.direct import Direct
-from .._engine.inspection import search_over
+from .._engine.driving import search_over
 from .._results.ledger import Ledger
 from .._searches.options import ignored_options, options_of, read_settings
 from .._searches.variants import GUIDED, VARIANTS

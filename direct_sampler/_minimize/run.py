@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._engine.inspection import ledger_of
+from .._engine.driving import ledger_of
 from .._results.ledger import Ledger
 from .._results.records import result_at
 from .checkpoint import CheckpointFile

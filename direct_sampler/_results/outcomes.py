@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Set
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +16,7 @@ UNKNOWN, COMPLETE, FAILED, PRUNED = range(4)
 STATUS_NAMES = ("pending", "complete", "failed", "pruned")
 
 _STATUS_IF_FINITE = np.array([FAILED, COMPLETE], dtype=np.int8)
-_LARGEST = float(np.finfo(np.float64).max)
+LARGEST = float(np.finfo(np.float64).max)
 
 
 class Outcome(NamedTuple):
@@ -108,7 +107,7 @@ def read_outcome(
         return Outcome(PRUNED, number, 0.0, further)
     if not (math.isfinite(number) and all(map(math.isfinite, further))) or math.isnan(violation):
         return Outcome(FAILED, number, 0.0, further)
-    return Outcome(COMPLETE, number, min(violation, _LARGEST), further)
+    return Outcome(COMPLETE, number, min(violation, LARGEST), further)
 
 
 def _read_objectives(value: Any, count: int) -> list[float]:
@@ -154,50 +153,3 @@ def _total_violation(constraints: Any) -> float:
         constraints = [constraints]
     numbers = [read_number(g, "a constraint") for g in constraints]
     return sum((g for g in numbers if not g <= 0), 0.0)
-
-
-@dataclass(frozen=True)
-class ScoreScale:
-    """The best and worst results so far, from which all imputed values follow.
-
-    Until a point is feasible, the search minimises the violation. After that an infeasible
-    point scores as in DIRECT-GLce. A failed point scores as in DIRECT-GLh: the best score,
-    plus its distance to the best point in units of the scores' spread. A pruned point gets the
-    same distance on top of the worst score, so it ranks behind every feasible one.
-    """
-
-    violation: float = math.inf
-    value: float = math.inf
-    worst: float = -math.inf
-
-    def is_beaten_by(self, violation: float, value: float) -> bool:
-        return (violation, value) < (self.violation, self.value)
-
-    def including(self, outcomes: Outcomes, leader: int) -> ScoreScale:
-        """The scale after `outcomes`, whose best complete result is at `leader`."""
-        violation, value = min(
-            (self.violation, self.value),
-            (float(outcomes.violations[leader]), float(outcomes.values[leader])),
-        )
-        if violation > 0:
-            worst = max(self.worst, float(outcomes.violations.max()))
-        else:
-            seen = max(outcomes.values[~outcomes.needs_imputing()].tolist(), default=value)
-            worst = max(seen, -math.inf if self.violation > 0 else self.worst)
-        return ScoreScale(violation, value, worst)
-
-    def scores(self, outcomes: Outcomes, distances: FloatArray) -> FloatArray:
-        """Finite scores; `distances` to the best point are fractions of the cube's diagonal."""
-        status, values, violations = outcomes
-        if self.violation == math.inf:
-            return np.zeros(len(status))
-        with np.errstate(over="ignore", invalid="ignore"):
-            if self.violation > 0:
-                best, complete = self.violation, violations
-            else:
-                best = self.value
-                penalised = values + violations + np.abs(values - best)
-                complete = np.where(violations > 0, penalised, values)
-            spread = min(self.worst - best, _LARGEST) or max(abs(best), 1.0)
-            missing = np.where(status == FAILED, best, self.worst) + spread * distances
-            return np.minimum(np.where(status == COMPLETE, complete, missing), _LARGEST)

@@ -9,7 +9,8 @@ import numpy as np
 
 from ..._basics.arrays import FloatArray
 from ..._engine.direct import Direct
-from ..._engine.inspection import ledger_of, queue_points, search_over, settings_of
+from ..._engine.driving import ledger_of, queue_points, search_over
+from ..._engine.inspection import settings_of
 from ..._storage import saved_search
 from ..driver import Driver, Steps
 from .cache import Cache

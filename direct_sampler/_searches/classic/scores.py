@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..._basics.arrays import BoolArray, Column, FloatArray, IntArray
-from ..._results.outcomes import COMPLETE, Outcomes, ScoreScale
+from ..._results.outcomes import COMPLETE, Outcomes
+from .imputing import ScoreScale
 from .points import Points, distances_to
 
 
