@@ -46,7 +46,8 @@ class GlobalSample:
         self.targets = ranked_targets(self.losses)
         self._further_means = [fit(self.positions, self.targets) for fit in advice.prior_means]
         residuals = self.targets - self.prior_mean(self.positions, active)
-        self.residuals = Sample(self.positions, residuals, noisiness(self.targets))
+        noise = noisiness(self.targets) * observations.noisiness[rows]
+        self.residuals = Sample(self.positions, residuals, noise)
 
     def prior_mean(self, positions: FloatArray, active: BoolArray) -> FloatArray:
         """A bowl over the ordered axes that are read, plus what the advisers expect.

@@ -33,7 +33,7 @@ class LocalModel:
 
     def __init__(self, observations: Observations, rows: IntArray, extent: FloatArray) -> None:
         self.targets = linear_targets(observations.losses[rows])
-        sample = Sample(observations.positions[rows], self.targets, np.ones(len(rows)))
+        sample = Sample(observations.positions[rows], self.targets, observations.noisiness[rows])
         kernel = fit_kernel(sample, PRIOR, extent)
         self._process = GaussianProcess(kernel, sample, observations.latest_pending)
         self.expected_of_pending = self._process.expected_of_pending

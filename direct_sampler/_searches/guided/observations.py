@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,14 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._basics.arrays import BoolArray, FloatArray, IntArray
-from ..._results.details import Detail
-from ..._results.outcomes import COMPLETE, UNKNOWN
+from ..._results.details import INTERMEDIATE, Detail
+from ..._results.outcomes import COMPLETE, PRUNED, UNKNOWN
 from .conditions import Conditions
 from .history import History
 from .lattice import Lattice
 
 # Bounds the size of a model, however many workers there are.
 MAX_PENDING = 64
+# The estimated loss of a stopped trial has this many times the noise variance of a result.
+NOISE_OF_ESTIMATE = 4.0
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class Observations:
     `losses` are infinite for failed and pruned rows. While no row is feasible they are the
     violations, and every row counts as feasible. `objectives`, with a column for each, and
     `violations` stay as they were told; failed and pruned rows have infinity and zero there.
+    `rows` says where each stands in the `history`.
     """
 
     positions: FloatArray
@@ -37,15 +40,18 @@ class Observations:
     objectives: FloatArray
     violations: FloatArray
     history: History
+    rows: IntArray
 
     @classmethod
     def read(cls, history: History, unit: FloatArray, lattice: Lattice) -> Observations:
         positions = lattice.positions(unit, history.codes)
         is_finished, is_complete = history.status != UNKNOWN, history.status == COMPLETE
-        # A trial that broke off may not have got to all its parameters.
-        conditions = Conditions(
-            positions[is_complete], history.active[is_complete], lattice.is_ordered
-        )
+        # A trial that broke off before any report may not have got to all its parameters.
+        has_run = is_complete
+        if INTERMEDIATE in history.details:
+            has_reports = history.details[INTERMEDIATE].astype(bool)
+            has_run = is_complete | (has_reports & (history.status == PRUNED))
+        conditions = Conditions(positions[has_run], history.active[has_run], lattice.is_ordered)
         is_feasible = ~is_complete | (history.violations == 0)
         losses = history.values
         if not (is_feasible & is_complete).any():
@@ -59,16 +65,37 @@ class Observations:
             np.where(is_complete[:, None], history.objectives, np.inf)[is_finished],
             np.where(is_complete, history.violations, 0.0)[is_finished],
             history,
+            np.flatnonzero(is_finished),
+        )
+
+    def subset(self, rows: IntArray) -> Observations:
+        """Some of the finished rows alone, in rising order."""
+        if len(rows) == len(self.rows):
+            return self
+        return replace(
+            self,
+            positions=self.positions[rows],
+            losses=self.losses[rows],
+            is_feasible=self.is_feasible[rows],
+            objectives=self.objectives[rows],
+            violations=self.violations[rows],
+            rows=self.rows[rows],
         )
 
     @cached_property
     def status(self) -> IntArray:
         """COMPLETE, FAILED or PRUNED, for each finished row."""
-        return np.asarray(self.history.status[self.history.status != UNKNOWN])
+        return np.asarray(self.history.status[self.rows])
 
     def detail(self, detail: Detail) -> NDArray[Any]:
         """For each finished row, its cost or another detail; blank where none was told."""
-        return np.asarray(self.history.detail(detail)[self.history.status != UNKNOWN])
+        return np.asarray(self.history.detail(detail)[self.rows])
+
+    @cached_property
+    def noisiness(self) -> FloatArray:
+        """A factor on each row's noise variance."""
+        is_estimate = (self.status == PRUNED) & np.isfinite(self.losses)
+        return np.where(is_estimate, NOISE_OF_ESTIMATE, 1.0)
 
     @property
     def has_contrast(self) -> bool:

@@ -12,6 +12,7 @@ from .lattice import Lattice
 from .line_step import along_line
 from .local_step import other_basin, refine
 from .observations import Observations
+from .stopped import with_estimates
 from .tree import RectangleTree
 
 GLOBAL, ALL_AXES = "global", "global, with no axis written off"
@@ -43,6 +44,7 @@ class OneObjectiveSteps:
         self, observations: Observations, advice: Advice, step: int, phase: int
     ) -> Iterator[FloatArray]:
         lattice, n_results = self._lattice, len(observations.losses)
+        observations = with_estimates(observations)
         if not observations.has_contrast:
             yield off_plateau(lattice, observations, step)
             return

@@ -14,8 +14,9 @@ import pytest
 from direct_sampler import Categorical, Direct, Float, Int
 from direct_sampler._results.outcomes import COMPLETE, FAILED, PRUNED, UNKNOWN
 from direct_sampler._searches.guided import Guide
-from direct_sampler._searches.guided.history import History
 from direct_sampler._space.space import Space
+
+from .histories import history_of
 
 MIXED = {
     "x": Float(-1, 2),
@@ -23,18 +24,6 @@ MIXED = {
     "n": Int(1, 9),
     "c": Categorical(list("abc")),
 }
-
-
-def history_of(codes, values, status=None, active=None):
-    codes = np.array(codes, dtype=float)
-    status = np.full(len(codes), COMPLETE) if status is None else np.array(status)
-    active = np.ones(codes.shape, dtype=bool) if active is None else np.array(active)
-
-    def is_new(rows):
-        return np.array([not ((codes == row) | ~active).all(axis=1).any() for row in rows])
-
-    values, violations = np.array(values, float), np.zeros(len(codes))
-    return History(codes, active, status, values, violations, is_new, active)
 
 
 def random_history(space, count, seed=0):

@@ -6,12 +6,12 @@ import pytest
 from direct_sampler import Categorical, Direct, Float
 from direct_sampler._searches.guided import global_model
 from direct_sampler._searches.guided.advice import Advice
-from direct_sampler._searches.guided.conditions import Conditions
 from direct_sampler._searches.guided.forest import Forest
 from direct_sampler._searches.guided.gaussian_process import Kernel
 from direct_sampler._searches.guided.global_model import GlobalModel, GlobalSample
-from direct_sampler._searches.guided.observations import Observations
 from direct_sampler._searches.guided.targets import ranked_targets, tie_shares
+
+from .histories import observations_of
 
 
 def values_of(space, objective, count):
@@ -25,11 +25,7 @@ def values_of(space, objective, count):
 def model_of(positions, losses, noise=1e-3):
     count, n_axes = positions.shape
     is_ordered = np.ones(n_axes, dtype=bool)
-    conditions = Conditions(positions, np.ones(positions.shape, dtype=bool), is_ordered)
-    none = np.zeros(count)
-    seen = Observations(
-        positions, losses, none == 0, positions[:0], conditions, losses[:, None], none, None
-    )
+    seen = observations_of(positions, losses)
     sample = GlobalSample(seen, np.arange(count), is_ordered, Advice())
     return GlobalModel(sample, Kernel(np.full(n_axes, 4.0), 1.0, 1.0, noise), seen)
 
