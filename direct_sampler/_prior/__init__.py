@@ -1,5 +1,6 @@
 """What the user knows before a search starts: guesses, and the results of earlier searches."""
 
-from .prior import Prior
+from .earlier import PlacedSearch
+from .prior import Prior, place
 
-__all__ = ["Prior"]
+__all__ = ["PlacedSearch", "Prior", "place"]

@@ -164,17 +164,6 @@ class Prior:
                 raise ValueError(fault)
             warn(f"{fault}. It is left out")
 
-    def _placed(self, space: Space) -> tuple[FloatArray, list[PlacedSearch]]:
-        """For the engine: the guesses as rows of codes, and the searches that bear on `space`."""
-        usable, matchers = self.within(space), _matchers(space)
-        on_axes = {name: matchers[name] for name in space.axis_names}
-        guesses = [
-            [m.exact(guess[name]) if name in guess else math.nan for name, m in on_axes.items()]
-            for guess in usable._guesses
-        ]
-        searches = [search.placed(on_axes) for search in usable._searches]
-        return np.reshape(guesses, (-1, space.n_axes)), searches
-
     def to_dict(self) -> dict[str, Any]:
         """The prior as plain JSON data."""
         return {
@@ -239,6 +228,25 @@ class Prior:
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Prior:
         return self
+
+
+def place(prior: Prior, space: Space) -> tuple[FloatArray, list[PlacedSearch]]:
+    """The guesses as rows of codes, with NaN for what they leave out, and the earlier searches.
+
+    Those that name no axis are left out: they know only the space's constants.
+    """
+    axes = {name: Matcher(space.axis_of[name]) for name in space.axis_names}
+    guesses = [
+        [
+            matcher.exact(guess[name]) if name in guess else math.nan
+            for name, matcher in axes.items()
+        ]
+        for guess in prior._guesses
+        if not axes.keys().isdisjoint(guess)
+    ]
+    searches = [search.within(axes) for search in prior._searches]
+    placed = [search.placed(axes) for search in searches if search]
+    return np.reshape(guesses, (-1, space.n_axes)), placed
 
 
 def _read_guess(guess: Mapping[Any, Any]) -> Configuration:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
@@ -34,6 +35,9 @@ class Advice(NamedTuple):
 
 class Adviser:
     """One kind of knowledge. Its methods are pure functions, which by default change nothing."""
+
+    # The initial design has at most this many points.
+    max_design_size = math.inf
 
     def first_points(self, history: History) -> FloatArray | None:
         """Rows of codes, the first new one of which is tried before any point of the search's."""

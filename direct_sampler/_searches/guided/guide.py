@@ -55,7 +55,9 @@ class Guide:
         self._steps: Steps = kind(lattice, self._tree)
         self._advisers: list[Adviser] = [CostAdviser(lattice, settings.cheap)]
         if settings.prior is not None:
-            self._advisers.append(PriorAdviser(lattice, settings.prior))
+            # First, so that `cheap` moves the design that the prior has chosen.
+            origin = self._design(0, 1.0)
+            self._advisers.insert(0, PriorAdviser(lattice, settings.prior, origin, allowed))
         if allowed is not None:
             self._advisers.append(AllowedAdviser(lattice, allowed))
 
@@ -84,7 +86,7 @@ class Guide:
         if step >= FILL_FROM and step % FILL_EVERY == 0:
             yield tree.next_centre(int(tree.largest(1)[0]))[None]
             return
-        if step < self._steps.design_size:
+        if step < min(self._steps.design_size, *(a.max_design_size for a in self._advisers)):
             yield lattice.to_codes(self._design(step, self._steps.design_stretch))
             return
         observations = Observations.read(history, tree.points, lattice)
