@@ -5,12 +5,13 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._basics.arrays import FloatArray
+from .._basics.arrays import BoolArray, FloatArray
 
 # The noise is that of the best few trials: poor ones vary more, and are dropped anyway.
 LEADERS = 5
-# A trial is dropped once it lags by this many standard errors.
-MARGIN = 0.5
+# A trial is dropped once it lags by MARGIN (1 + 1/m) standard errors, where the noise is known
+# from m trials beside the best.
+MARGIN = 0.6
 
 
 def is_hopeless(losses: ArrayLike, others: ArrayLike) -> bool:
@@ -35,15 +36,38 @@ def is_hopeless(losses: ArrayLike, others: ArrayLike) -> bool:
     own, complete = own[is_usable], complete[:, is_usable]
     if np.isinf(own).any():
         return True
-    complete, has_run = complete[np.isfinite(complete).all(axis=1)], ~np.isnan(own)
-    if len(complete) < 2 or not has_run.any():
-        return False
-    leaders = complete[np.argsort(complete.mean(axis=1), kind="stable")[:LEADERS]]
-    lag = (own - leaders[0])[has_run].mean()
+    has_run = ~np.isnan(own)
+    with np.errstate(over="ignore", invalid="ignore"):  # Losses that have diverged.
+        leaders = _leaders(complete[np.isfinite(complete).all(axis=1)])
+        if len(leaders) < 2 or not has_run.any():
+            return False
+        lag = (own - leaders[0])[has_run].mean()
+        error = _standard_error(leaders[1:] - leaders[0], has_run)
+        return bool(lag > MARGIN * (1 + 1 / (len(leaders) - 1)) * error)
+
+
+def _leaders(complete: FloatArray) -> FloatArray:
+    """The best rows, the very best first. Equal rows count once, as a plateau shows no noise."""
+    distinct: dict[bytes, FloatArray] = {}
+    for row in np.argsort(complete.mean(axis=1), kind="stable"):
+        distinct.setdefault((complete[row] + 0.0).tobytes(), complete[row])
+        if len(distinct) == LEADERS:
+            break
+    return np.array(list(distinct.values()))
+
+
+def _standard_error(lags: FloatArray, has_run: BoolArray) -> float:
+    """How far a mean lag on the folds that have run is likely to be from that on all folds.
+
+    Each row of `lags` gives two estimates of the variance. One is that of a mean of n folds drawn
+    from K, s^2 (1/n - 1/K). The other is its squared error on these very folds, which is rougher
+    but knows when they are the erratic ones, as the first of a time series are.
+    """
     if has_run.all():
-        return bool(lag > 0)
-    variance = (leaders[1:] - leaders[0]).var(axis=1, ddof=1).mean()
-    return bool(lag > MARGIN * np.sqrt(variance * (1 / has_run.sum() - 1 / len(own))))
+        return 0.0
+    of_any_folds = lags.var(axis=1, ddof=1) * (1 / has_run.sum() - 1 / len(has_run))
+    of_these_folds = np.square(lags[:, has_run].mean(axis=1) - lags.mean(axis=1))
+    return float(np.sqrt(np.median(of_any_folds + of_these_folds) / 2))
 
 
 def _read(losses: ArrayLike, others: ArrayLike) -> tuple[FloatArray, FloatArray]:

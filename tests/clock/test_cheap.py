@@ -5,7 +5,7 @@ import math
 import pytest
 
 from direct_sampler import Categorical, Float, Int, Ordinal
-from direct_sampler._clock import cheap_end, usual_cheap_end
+from direct_sampler.integration import cheap_end, usual_cheap_end
 
 
 @pytest.mark.parametrize(
