@@ -1,6 +1,6 @@
 """DIRECT as a scikit-learn hyperparameter search."""
 
-from direct_sklearn._search_cv import DirectSearchCV
-from direct_sklearn._trimmed import TrimmedDistribution
+from ._search_cv import DirectSearchCV
+from ._trimmed import TrimmedDistribution
 
 __all__ = ["DirectSearchCV", "TrimmedDistribution"]

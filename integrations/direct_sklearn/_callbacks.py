@@ -1,5 +1,7 @@
 """The tree of tasks that scikit-learn's callbacks see, from version 1.9."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from typing import Any
@@ -8,7 +10,8 @@ import numpy as np
 from sklearn.base import BaseEstimator
 
 from direct_sampler import Categorical, Ordinal
-from direct_sklearn._private_api import has_callbacks, init_callback_context
+
+from ._private_api import has_callbacks, init_callback_context
 
 
 class Task:
@@ -20,14 +23,14 @@ class Task:
             context.call_on_fit_task_begin(estimator=search, **data)
 
     @classmethod
-    def begin_fit(cls, search: Any, data: dict[str, Any]) -> "Task":
+    def begin_fit(cls, search: Any, data: dict[str, Any]) -> Task:
         """Set the callbacks up, and start the root task on the training `data`."""
         # A context goes to each worker with its whole tree: too costly to do for no listener.
         if not (hasattr(search, "set_callbacks") and _holds_callbacks(search, {})):
             return cls(search, None, data)
         return cls(search, init_callback_context(search, 2 if search.refit else 1), data)
 
-    def begin(self, name: str, **layout: Any) -> "Task":
+    def begin(self, name: str, **layout: Any) -> Task:
         """Start a subtask."""
         context = self._context and self._context.subcontext(task_name=name, **layout)
         return Task(self._search, context, {})
@@ -39,7 +42,7 @@ class Task:
         )
 
     def fit_arguments(self, n_fits: int) -> list[dict[str, Any]]:
-        """Return for each fit of a round the arguments that make it a subtask."""
+        """For each fit of a round the arguments that make it a subtask."""
         if self._context is None:
             return [{}] * n_fits
         # Only the search's own callbacks are shown the search, so spare the workers its copy.

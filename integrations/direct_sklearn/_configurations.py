@@ -1,5 +1,7 @@
 """Tell when two dicts of parameters configure an estimator alike, and so find one in a space."""
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Hashable, Mapping
 from typing import Any
@@ -8,8 +10,9 @@ import numpy as np
 
 from direct_sampler import Categorical, Int, Ordinal
 from direct_sampler.integration import brief_repr, value_key
-from direct_sklearn._private_api import is_count_or_share
-from direct_sklearn._spaces import Subspace, is_number
+
+from ._private_api import is_count_or_share
+from ._spaces import Subspace, is_number
 
 Params = dict[str, Any]
 
@@ -38,7 +41,7 @@ class Configurations:
         self._own = {"": estimator, **estimator.get_params(deep=True)}
 
     def key(self, params: Params) -> Hashable:
-        """Return a key that is equal for parameters that give the same estimator."""
+        """A key that is equal for parameters that give the same estimator."""
         settings = self._settings(params)
         changes = set()
         for name, value in settings.items():
@@ -51,7 +54,7 @@ class Configurations:
         return frozenset(changes)
 
     def locate(self, params: Params, subspaces: list[Subspace]) -> list[tuple[int, Params]]:
-        """Return each sub-space that can give the same estimator, as its index and the point.
+        """Each sub-space that can give the same estimator, as its index and the point.
 
         Whether a number lies within the bounds of a range is left to the engine.
         """
@@ -64,7 +67,7 @@ class Configurations:
         return found
 
     def _settings(self, params: Params) -> Params:
-        """Return what ``get_params`` would after ``set_params``, and the estimator under ""."""
+        """What ``get_params`` would after ``set_params``, and the estimator under ""."""
         settings = dict(self._own)
         # As in set_params, a step is replaced before the parameters inside it are set.
         for name in sorted(params, key=lambda name: name.count("__")):
@@ -78,7 +81,7 @@ class Configurations:
 
 
 def _matches(settings: Params, name: str, dimension: Any) -> list[Any]:
-    """Return the values of a dimension that may be the same as the setting `name`."""
+    """The values of a dimension that may be the same as the setting `name`."""
     if name not in settings:
         return []
     value = settings[name]

@@ -1,4 +1,4 @@
-"""Fit and score candidates, and publish the results, as scikit-learn's own searches do.
+"""Fit and score candidates as scikit-learn's own searches do.
 
 ``BaseSearchCV.fit`` is not used, because its ``evaluate_candidates`` is made to be called a few
 times only: each call draws new folds, rebuilds all of ``cv_results_``, repeats its warnings,
@@ -6,31 +6,30 @@ and raises if its own fits all failed. The steps it is made of are used instead,
 follows a fit (predict, score, tags, metadata routing) is inherited.
 """
 
+from __future__ import annotations
+
 import time
-import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
 from sklearn.base import clone, is_classifier
 from sklearn.model_selection import check_cv
 from sklearn.utils import indexable
-from sklearn.utils.parallel import Parallel, delayed
 
-from direct_sampler.integration import brief_repr, warn
-from direct_sklearn import _private_api as api
-from direct_sklearn._callbacks import Task
-from direct_sklearn._metrics import (
+from direct_sampler.integration import brief_repr
+
+from . import _private_api as api
+from ._callbacks import Task
+from ._configurations import Params
+from ._fits import Job
+from ._metrics import (
+    FAILED_SCORERS,
     ErrorScore,
     Record,
     choose_metrics,
-    is_pareto_optimal,
     metric_names,
     named_metrics,
-    with_every_metric,
 )
-from direct_sklearn._search_state import Folds, SearchState
+from ._search_state import Folds
 
 
 class CrossValidation:
@@ -42,9 +41,26 @@ class CrossValidation:
         self.X, self.y = indexable(X, y)
         self.params, self._routed = api.route_metadata(search, self.X, params)
         self._estimator = clone(search.estimator)
+        error_score = search.error_score
+        self._shared = {
+            "X": self.X,
+            "y": self.y,
+            "scorer": self._scorer,
+            "fit_params": self._routed.estimator.fit,
+            "score_params": self._routed.scorer.score,
+            "error_score": error_score if error_score == "raise" else ErrorScore(error_score),
+            "return_train_score": search.return_train_score,
+            "return_times": True,
+            "verbose": search.verbose,
+        }
+
+    @property
+    def scorer(self) -> Any:
+        """What the attribute ``scorer_`` holds."""
+        return self._scorers_by_name or self._scorer
 
     def declared_metrics(self) -> list[str] | None:
-        """Return the metrics to optimise, if ``scoring`` lists several."""
+        """The metrics to optimise, if ``scoring`` lists several."""
         search = self._search
         if self._scorers_by_name is not None:
             return choose_metrics(list(self._scorers_by_name), search.search_metric, search.refit)
@@ -53,13 +69,13 @@ class CrossValidation:
             raise self._single_metric_error()
         return None
 
-    def returned_metrics(self, records: list[Record]) -> list[str] | None:
-        """Return the metrics to optimise, if a callable scorer has shown that it gives several."""
+    def returned_metrics(self, record: Record) -> list[str] | None:
+        """The metrics to optimise, if a callable scorer has shown that it gives several."""
         search = self._search
-        if (names := metric_names(records)) is not None:
+        if (names := metric_names([record])) is not None:
             api.check_refit(search, names)
             return choose_metrics(names, search.search_metric, search.refit)
-        has_scored = any(not isinstance(record["test_scores"], ErrorScore) for record in records)
+        has_scored = record["fit_error"] is None and FAILED_SCORERS not in record
         if has_scored and len(named_metrics(search.search_metric)) > 1:
             raise self._single_metric_error()
         return None
@@ -88,85 +104,25 @@ class CrossValidation:
         metadata = None if weights is None else {"sample_weight": weights}
         return Task.begin_fit(self._search, {"X": self.X, "y": self.y, "metadata": metadata})
 
-    @contextmanager
-    def pool(self) -> Iterator[Any]:
-        """Keep one set of workers for all rounds."""
-        with Parallel(self._search.n_jobs, pre_dispatch=self._search.pre_dispatch) as parallel:
-            yield parallel
+    def job(self, params: Params, row: int, folds: Folds, fold: int, live: dict[str, Any]) -> Job:
+        """The fit of the candidate in `row` on one fold; `live` is for the callbacks."""
+        own = {
+            "estimator": clone(self._estimator),
+            "parameters": params,
+            "train": folds[fold][0],
+            "test": folds[fold][1],
+            "candidate_progress": (row, self._search.n_iter),
+            "split_progress": (fold, len(folds)),
+        }
+        return Job(api.private("_fit_and_score"), self._shared, own, live)
 
-    def jobs(
-        self, candidates: list[dict[str, Any]], first: int, folds: Folds, task: Task
-    ) -> Iterator[Iterable[Any]]:
-        """Yield each candidate's joblib jobs, one per fold; ``first`` candidates came before."""
-        search, fit_and_score = self._search, delayed(api.private("_fit_and_score"))
-        error_score = search.error_score
-        if error_score != "raise":
-            error_score = ErrorScore(error_score)
-        callback_arguments = task.fit_arguments(len(candidates) * len(folds))
-        return (
-            [
-                fit_and_score(
-                    clone(self._estimator),
-                    self.X,
-                    self.y,
-                    parameters=params,
-                    train=train,
-                    test=test,
-                    scorer=self._scorer,
-                    fit_params=self._routed.estimator.fit,
-                    score_params=self._routed.scorer.score,
-                    error_score=error_score,
-                    return_train_score=search.return_train_score,
-                    return_times=True,
-                    verbose=search.verbose,
-                    candidate_progress=(first + index, search.n_iter),
-                    split_progress=(fold, len(folds)),
-                    **callback_arguments[index * len(folds) + fold],
-                )
-                for fold, (train, test) in enumerate(folds)
-            ]
-            for index, params in enumerate(candidates)
-        )
-
-    def publish(self, state: SearchState, n_splits: int) -> None:
-        """Report failed fits once, and set the attributes that describe the results."""
-        search, records = self._search, state.records
-        api.private("_warn_or_raise_about_fit_failures")(records, search.error_score)
-        metrics = metric_names(records)
-        if metrics is not None:
-            api.check_refit(search, metrics)
-            records = [with_every_metric(record, metrics) for record in records]
-        elif callable(search.scoring) and search.search_metric not in (None, "score"):
-            warn("search_metric has no effect: scoring returns one number, not a dict of metrics.")
-        candidates = [dict(proposal.params) for proposal in state.finished]
-        columns: dict[str, Any] = {"round": [proposal.round for proposal in state.finished]}
-        if isinstance(search.search_metric, list | tuple):
-            columns["pareto_optimal"] = is_pareto_optimal([p.scores for p in state.finished])
-        with warnings.catch_warnings():
-            if any(record["fit_error"] is not None for record in records):  # Said above.
-                warnings.filterwarnings("ignore", "One or more of the .* scores are non-finite")
-            results = api.format_results(search, candidates, n_splits, records, columns)
-
-        # An earlier fit may have had other arguments.
-        for name in ("pareto_indices_", "best_index_", "best_params_", "best_score_"):
-            vars(search).pop(name, None)
-        search.cv_results_, search.n_splits_ = results, n_splits
-        search.multimetric_ = metrics is not None
-        search.scorer_ = self._scorers_by_name or self._scorer
-        if "pareto_optimal" in results:
-            search.pareto_indices_ = np.flatnonzero(results["pareto_optimal"])
-        if metrics is None or search.refit:
-            self._publish_best("score" if metrics is None else search.refit)
-
-    def _publish_best(self, metric: Any) -> None:
-        search, results = self._search, self._search.cv_results_
-        index = api.select_best_index(search, metric, results)
-        if not callable(search.refit):
-            if "pareto_optimal" in results:  # Of equal scores, take one that nothing dominates.
-                is_both = results["pareto_optimal"] & (results[f"rank_test_{metric}"] == 1)
-                index = is_both.argmax() if is_both.any() else index
-            search.best_score_ = results[f"mean_test_{metric}"][index]
-        search.best_index_, search.best_params_ = index, results["params"][index]
+    def failure(self, cause: str, seconds: float) -> Record:
+        """The record of a fit that never returned one."""
+        score: Any = float(self._search.error_score)
+        if self._scorers_by_name is not None:
+            score = dict.fromkeys(self._scorers_by_name, score)
+        record = {"fit_error": cause, "test_scores": score, "fit_time": seconds, "score_time": 0.0}
+        return record | ({"train_scores": score} if self._search.return_train_score else {})
 
     def refit(self, root: Task) -> None:
         """Fit the best candidate on all the data."""

@@ -1,30 +1,38 @@
-"""Read what version 0.1.0 pickled.
+"""Read what releases 0.1 and 0.2 pickled.
 
-Its state had no format version, and held objects of classes that no longer exist. The engine's
-legacy module loads them as bags of attributes, which are turned into today's plain state here.
+The state of 0.1 had no format version, and held objects of classes that no longer exist. The
+engine's legacy module loads them as bags of attributes, which are turned into plain state here.
 """
 
-import math
+from __future__ import annotations
+
 from typing import Any
 
-from direct_sklearn._metrics import mean_score, with_scores
-from direct_sklearn._trimmed import TrimmedDistribution
+from ._arguments import defaults_of, is_default
+from ._metrics import FAILED_SCORERS, plain_record, scores_of, succeeded
+from ._trimmed import TrimmedDistribution
 
 # A Quantile holds its methods, so it cannot be a bag. The engine looks old names up here first.
 _Trimmed = TrimmedDistribution
 
-_NEW_ARGUMENTS = {"initial_params": None, "n_iter_no_change": None, "tol": 0.0}
+_FIRST_ARGUMENTS = (
+    "estimator param_distributions variant n_iter batch_size scoring n_jobs refit cv verbose "
+    "pre_dispatch random_state error_score return_train_score search_metric max_time warm_start "
+    "progress param_grid"
+)
 _TYPE_TEXT = "<class 'direct_sklearn.DirectSearchCV'>"
 _OLD_TYPE_TEXT = "<class 'direct_sklearn._search_cv.DirectSearchCV'>"
 
 
-def upgrade(old: dict[str, Any]) -> dict[str, Any]:
-    """Return the attributes of an old DirectSearchCV as ``__getstate__`` gives them today."""
-    state = {**_NEW_ARGUMENTS, **old}
-    if (history := state.pop("_history", None)) is not None:
+def upgrade(old: dict[str, Any], version: int) -> dict[str, Any]:
+    """The attributes of an old DirectSearchCV as ``__getstate__`` gives them today."""
+    state = dict(old)
+    if version < 2 and (history := state.pop("_history", None)) is not None:
         state["_search_state"] = _plain_state(history)
         if "cv_results_" in state:
             state["stop_reason_"] = _stop_reason(state)
+    if version < 3 and "_search_state" in state:
+        state["_search_state"] = _with_fits_by_fold(state["_search_state"])
     return state
 
 
@@ -32,8 +40,38 @@ def as_first_released(type_text: str, params: dict[str, Any]) -> tuple[str, dict
     """Describe a DirectSearchCV that is itself being tuned as the stored fingerprints do."""
     if type_text != _TYPE_TEXT:
         return type_text, params
-    unset = {name for name, default in _NEW_ARGUMENTS.items() if params[name] == default}
-    return _OLD_TYPE_TEXT, {name: value for name, value in params.items() if name not in unset}
+    from ._search_cv import DirectSearchCV  # It imports this module.
+
+    first, defaults = _FIRST_ARGUMENTS.split(), defaults_of(DirectSearchCV)
+    kept = {n: v for n, v in params.items() if n in first or not is_default(v, defaults[n])}
+    return _OLD_TYPE_TEXT, kept
+
+
+def _with_fits_by_fold(old: dict[str, Any]) -> dict[str, Any]:
+    """Version 2 had one queue, and records only of whole candidates."""
+    state = dict(old)
+    metrics = state["metrics"] or [None]
+    finished = [_proposal_by_fold(proposal, metrics) for proposal in state["finished"]]
+    queue = [_proposal_by_fold(proposal, metrics) for proposal in state.pop("queue")]
+    n_ready = max(state.pop("n_ready"), bool(queue and queue[0].get("scores")))
+    fits = (fit for proposal in finished for fit in proposal["fits"].items())
+    counted = sorted({fold for fold, record in fits if succeeded(scores_of(record, metrics))})
+    return state | {
+        "finished": finished,
+        "ready": queue[:n_ready],
+        "planned": queue[n_ready:],
+        "counted": counted,
+    }
+
+
+def _proposal_by_fold(old: dict[str, Any], metrics: list[Any]) -> dict[str, Any]:
+    proposal = dict(old)
+    records = proposal.pop("records", [])
+    looks_sound = all(succeeded(scores_of(record, metrics)) for record in records)
+    if records and looks_sound and not succeeded(proposal["scores"]):
+        # A scorer failed, and error_score took its place without a mark.
+        records = [record | {FAILED_SCORERS: [m or "score" for m in metrics]} for record in records]
+    return proposal | {"fits": dict(enumerate(records))}
 
 
 def _plain_state(history: Any) -> dict[str, Any]:
@@ -41,14 +79,14 @@ def _plain_state(history: Any) -> dict[str, Any]:
     n_folds = len(history.records) // len(history.params)
     finished = []
     for row, (params, number) in enumerate(zip(history.params, history.rounds, strict=True)):
-        records = history.records[row * n_folds : (row + 1) * n_folds]
-        score = mean_score([with_scores(r, _nan_if_failed) for r in records], history.metric)
+        records = list(map(plain_record, history.records[row * n_folds : (row + 1) * n_folds]))
+        score = sum(scores_of(record, [history.metric])[0] for record in records) / n_folds
         finished.append(
             {
                 "params": params,
                 "round": number,
                 "opens_subspace": number == 0,
-                "records": [with_scores(record, float) for record in records],
+                "records": records,
                 "scores": (score,),
             }
         )
@@ -73,10 +111,6 @@ def _plain_state(history: Any) -> dict[str, Any]:
         "folds": history.folds,
         "metrics": None if history.metric is None else [history.metric],
     }
-
-
-def _nan_if_failed(score: Any) -> Any:
-    return math.nan if type(score).__name__ == "ErrorScore" else score
 
 
 def _stop_reason(state: dict[str, Any]) -> str:

@@ -1,5 +1,7 @@
 """Read the scores to optimise from the records of scikit-learn's fits, and compare them."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -13,7 +15,8 @@ from direct_sampler.integration import brief_repr, warn
 
 Record = dict[str, Any]  # The outcome of fitting one candidate on one fold.
 Scores = tuple[float, ...]  # A candidate's mean of each metric to optimise; NaN if it failed.
-_SCORE_KEYS = ("test_scores", "train_scores")
+SCORE_KEYS = ("test_scores", "train_scores")
+FAILED_SCORERS = "failed_scorers"  # Our own key in a record.
 
 
 class ErrorScore(float):
@@ -21,7 +24,7 @@ class ErrorScore(float):
 
 
 def named_metrics(search_metric: Any) -> list[str]:
-    """Return the names in ``search_metric``, which are none for None."""
+    """The names in ``search_metric``, which are none for None."""
     if search_metric is None or isinstance(search_metric, str):
         return [] if search_metric is None else [search_metric]
     names = list(search_metric)
@@ -34,7 +37,7 @@ def named_metrics(search_metric: Any) -> list[str]:
 
 
 def choose_metrics(available: list[str], search_metric: Any, refit: Any) -> list[str]:
-    """Return which of several metrics steer the search."""
+    """Which of several metrics steer the search."""
     for name in (named := named_metrics(search_metric)):
         if name not in available:
             raise ValueError(
@@ -51,30 +54,44 @@ def choose_metrics(available: list[str], search_metric: Any, refit: Any) -> list
 
 
 def metric_names(records: list[Record]) -> list[str] | None:
-    """Return the metrics' names, or None unless some record holds several."""
+    """The metrics' names, or None unless some record holds several."""
     scores = (record["test_scores"] for record in records)
     return next((list(score) for score in scores if isinstance(score, dict)), None)
 
 
-def mean_score(records: list[Record], metric: str | None) -> float:
-    """Average one candidate's folds.
+def scores_of(record: Record, metrics: Sequence[str | None]) -> Scores:
+    """One fit's score in each of the `metrics`.
 
     A failed fit or scorer gives NaN whatever ``error_score`` is: a value such as 0 would
     beat every negated loss and draw the search towards the failures.
     """
-    if any(record["fit_error"] is not None for record in records):
-        return math.nan
-    scores = [record["test_scores"] for record in records]
-    scores = [score[metric] if isinstance(score, dict) else score for score in scores]
-    if any(isinstance(score, ErrorScore) for score in scores):
-        return math.nan
-    return float(sum(scores) / len(scores))
+    scores, failed = record["test_scores"], record.get(FAILED_SCORERS, ())
+    if record["fit_error"] is not None or (failed and not isinstance(scores, dict)):
+        return (math.nan,) * len(metrics)
+    if not isinstance(scores, dict):
+        return (float(scores),) * len(metrics)
+    return tuple(math.nan if name in failed else float(scores[name]) for name in metrics)
+
+
+def plain_record(record: Record) -> Record:
+    """The record with built-in floats, and with a list of the scorers that failed, if any did."""
+    scores = record["test_scores"]
+    by_name = scores if isinstance(scores, dict) else {"score": scores}
+    # By name, since the class of the first release is loaded as a stand-in.
+    failed = [name for name, score in by_name.items() if type(score).__name__ == "ErrorScore"]
+    is_marked = failed and record["fit_error"] is None
+    return with_scores(record, float) | ({FAILED_SCORERS: failed} if is_marked else {})
+
+
+def seconds_of(record: Record) -> float:
+    """The time that a fit and its scoring took; never negative, as when the clock was set back."""
+    return max(float(record["fit_time"] + record["score_time"]), 0.0)
 
 
 def with_scores(record: Record, convert: Any) -> Record:
-    """Return a copy of a record in which each score has gone through `convert`."""
+    """A copy of a record in which each score has gone through `convert`."""
     copy = dict(record)
-    for key in _SCORE_KEYS:
+    for key in SCORE_KEYS:
         if isinstance(copy.get(key), dict):
             copy[key] = {name: convert(score) for name, score in copy[key].items()}
         elif key in copy:
@@ -84,7 +101,7 @@ def with_scores(record: Record, convert: Any) -> Record:
 
 def with_every_metric(record: Record, names: list[str]) -> Record:
     """Repeat ``error_score`` for each metric where a dict-returning scorer gave no dict."""
-    single = [key for key in _SCORE_KEYS if key in record and not isinstance(record[key], dict)]
+    single = [key for key in SCORE_KEYS if key in record and not isinstance(record[key], dict)]
     return record | {key: dict.fromkeys(names, record[key]) for key in single}
 
 
@@ -94,7 +111,7 @@ def succeeded(scores: Scores) -> bool:
 
 
 def rank_scores(rows: Sequence[Scores]) -> NDArray[np.int64]:
-    """Return 1 plus the number of better rows, for each row. Failed rows come last.
+    """1 plus the number of better rows, for each row. Failed rows come last.
 
     Of several metrics, the rows on the Pareto front are best, then the front of the rest.
     """

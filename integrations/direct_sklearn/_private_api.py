@@ -4,9 +4,10 @@ None is needed to import this module. So under a scikit-learn that has dropped o
 search still loads and predicts, and only ``fit`` refuses, before it has fitted anything.
 """
 
+from __future__ import annotations
+
 import inspect
 from collections.abc import Callable
-from contextlib import suppress
 from importlib import import_module
 from numbers import Integral, Real
 from typing import Any
@@ -20,14 +21,14 @@ TESTED_VERSIONS = "1.7 to 1.9"
 BaseSearchCV: Any = next(b for b in GridSearchCV.__mro__ if issubclass(RandomizedSearchCV, b))
 
 _FIT_KEYWORDS = (
-    "parameters train test scorer fit_params score_params error_score return_train_score "
-    "return_times verbose candidate_progress split_progress"
+    "estimator X y parameters train test scorer fit_params score_params error_score "
+    "return_train_score return_times verbose candidate_progress split_progress"
 )
 # name -> (module, number of positional arguments that we pass, keywords that we pass)
 _FUNCTIONS = {
     "_fit_context": ("base", 0, "prefer_skip_nested_validation"),
     "_check_method_params": ("utils.validation", 1, "params"),
-    "_fit_and_score": ("model_selection._validation", 3, _FIT_KEYWORDS),
+    "_fit_and_score": ("model_selection._validation", 0, _FIT_KEYWORDS),
     "_warn_or_raise_about_fit_failures": ("model_selection._validation", 2, ""),
     "_MultimetricScorer": ("metrics._scorer", 0, "scorers"),
     "Interval": ("utils._param_validation", 3, "closed"),
@@ -47,7 +48,7 @@ _CALLBACK_KEYWORDS = "caller callback_ctx"
 
 
 def private(name: str) -> Any:
-    """Return one of scikit-learn's private functions or classes, or None if it is gone."""
+    """One of scikit-learn's private functions or classes, or None if it is gone."""
     try:
         return getattr(import_module(f"sklearn.{_FUNCTIONS[name][0]}"), name, None)
     except ImportError:
@@ -60,11 +61,8 @@ def check_private_api(search: Any) -> None:
     methods = dict(_METHODS)
     if hasattr(search, "set_callbacks"):
         methods |= _CALLBACK_METHODS
-        calls["_fit_and_score"] = (
-            private("_fit_and_score"),
-            3,
-            f"{_FIT_KEYWORDS} {_CALLBACK_KEYWORDS}",
-        )
+        keywords = f"{_FIT_KEYWORDS} {_CALLBACK_KEYWORDS}"
+        calls["_fit_and_score"] = (private("_fit_and_score"), 0, keywords)
     calls |= {name: (getattr(search, name, None), *call) for name, call in methods.items()}
     broken = [name for name, call in calls.items() if not _accepts(*call)]
     if not hasattr(BaseSearchCV, "_parameter_constraints"):
@@ -89,49 +87,19 @@ def _accepts(function: Any, n_positional: Any, keywords: Any) -> bool:
     return True
 
 
-class SearchBase(BaseSearchCV):  # type: ignore[misc]
-    """``BaseSearchCV`` with the constraints on DirectSearchCV's own arguments; it has no state."""
-
-
-def _constraints() -> dict[str, Any]:
-    interval, options = private("Interval"), private("StrOptions")
-    count = interval(Integral, 1, None, closed="left")
-    return {
-        **BaseSearchCV._parameter_constraints,
-        "param_distributions": [dict, list, tuple, None],
-        "param_grid": [dict, list, tuple, None],
-        "variant": [str],
-        "n_iter": [count],
-        "batch_size": [count, options({"auto"})],
-        "n_iter_no_change": [count, None],
-        "tol": [interval(Real, 0, None, closed="left")],
-        "search_metric": [str, list, tuple, None],
-        "max_time": [interval(Real, 0, None, closed="neither"), None],
-        "warm_start": ["boolean"],
-        "progress": ["boolean"],
-        # The first is checked with a better message, and the second has no effect.
-        "initial_params": "no_validation",
-        "random_state": "no_validation",
-    }
-
-
-with suppress(AttributeError, TypeError):  # check_private_api reports it.
-    SearchBase._parameter_constraints = _constraints()
-
-
 def in_fit_context(search: Any, fit: Callable[[], None]) -> None:
     """Validate the constructor's arguments, call `fit`, and tear the callbacks down."""
     private("_fit_context")(prefer_skip_nested_validation=False)(lambda _: fit())(search)
 
 
 def get_scorer(search: Any) -> tuple[Any, dict[str, Any] | None]:
-    """Return the scorer, and its parts by name if ``scoring`` lists several."""
+    """The scorer, and its parts by name if ``scoring`` lists several."""
     scorer, _ = search._get_scorers()
     return scorer, scorer._scorers if isinstance(scorer, private("_MultimetricScorer")) else None
 
 
 def route_metadata(search: Any, X: Any, params: dict[str, Any]) -> tuple[dict[str, Any], Any]:
-    """Return the metadata made indexable, and its shares for the estimator, scorer and splitter."""
+    """The metadata made indexable, and its shares for the estimator, scorer and splitter."""
     params = private("_check_method_params")(X, params=params)
     return params, search._get_routed_params_for_fit(params)
 
@@ -149,7 +117,7 @@ def format_results(
 
 
 def select_best_index(search: Any, metric: Any, results: dict[str, Any]) -> Any:
-    """Return the row that ``refit`` picks."""
+    """The row that ``refit`` picks."""
     return search._select_best_index(search.refit, metric, results)
 
 

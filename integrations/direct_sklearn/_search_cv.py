@@ -1,35 +1,40 @@
 """The public estimator."""
 
+from __future__ import annotations
+
+import os
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from direct_sampler import Direct
-from direct_sampler.integration import warn
-from direct_sklearn import _legacy_pickles
-from direct_sklearn._configurations import read_initial_params
-from direct_sklearn._cross_validation import CrossValidation
-from direct_sklearn._fingerprint import fingerprint, sample_rows
-from direct_sklearn._metrics import named_metrics
-from direct_sklearn._pickle_version import check_version
-from direct_sklearn._planning import Planner
-from direct_sklearn._private_api import SearchBase, check_private_api, in_fit_context
-from direct_sklearn._rounds import run_rounds
-from direct_sklearn._search_state import Folds, SearchState
-from direct_sklearn._spaces import to_subspaces
+from direct_sampler.integration import check_pickle_version
+
+from . import _legacy_pickles
+from ._arguments import SearchBase, check_combination, defaults_of
+from ._checkpoint import open_checkpoint
+from ._cross_validation import CrossValidation
+from ._engine_options import storable_prior
+from ._opening import open_search
+from ._private_api import check_private_api, in_fit_context
+from ._results import publish, publish_so_far
+from ._rounds import Rounds
+from ._search_state import SearchState
 
 Space = Mapping[str, Any] | Sequence[Mapping[str, Any]]
 
-_FORMAT_VERSION = 2  # Of the pickled state. The first release's had no number.
+_FORMAT_VERSION = 3  # Of the pickled state. The first release's had no number.
 
 
 class DirectSearchCV(SearchBase):
     """Deterministic hyperparameter search; a drop-in for ``RandomizedSearchCV``.
 
     Candidates come in rounds, each chosen from the scores of the earlier ones, and all are scored
-    on the same folds. Unless ``batch_size="auto"``, they are the same for any ``n_jobs``.
+    on the same folds. They are the same for any ``n_jobs``, unless ``batch_size="auto"`` or an
+    option that reads the clock is set.
 
     Parameters
     ----------
@@ -71,9 +76,10 @@ class DirectSearchCV(SearchBase):
     verbose : int, default=0
         1 prints the number of fits, 2 a line for each, and 3 its score too.
     pre_dispatch : int or str, default="2*n_jobs"
-        The number of fits handed to the workers ahead of time.
-    random_state : object, optional
-        Accepted for compatibility. It has no effect: the search is deterministic.
+        The most fits that are out at a time. There is never more than one for each worker.
+    random_state : int or RandomState, optional
+        Each seed gives ``"guided"`` another search that is as good. Without one, the search is
+        deterministic too. The twelve variants ignore it.
     error_score : float or "raise", default=np.nan
         The score of a failed fit in ``cv_results_``, or ``"raise"`` to pass its error on.
     return_train_score : bool, default=False
@@ -90,15 +96,40 @@ class DirectSearchCV(SearchBase):
         Show a progress bar.
     param_grid : dict or list of dicts, optional
         ``GridSearchCV``'s name for ``param_distributions``. Give one of the two.
+    racing : bool, default=False
+        Drop a candidate once its first folds show that it is unlikely to win.
+    cost : "time" or callable, optional
+        Have ``"guided"`` weigh a candidate's promise against the seconds that its fits take, or
+        against a function of its dict of parameters, which keeps the search repeatable.
+    cheap : dict, optional
+        The values of some parameters at which fits cost least; ``"guided"`` starts near there.
+        With ``cost``, by default found from that function, or from names like ``n_estimators``.
+    prior : dict, earlier search, or list of them, optional
+        For ``"guided"``: a guess at some or all parameters, which is tried first; or a fitted
+        search, an Optuna study or a ``Direct``, whose results guide this one as far as the new
+        ones agree. A continued search keeps the prior that it began with.
+    allowed : callable, optional
+        Takes a candidate's dict of parameters, and returns False if it must not run.
+    checkpoint : str or path-like, optional
+        A file that gets every fit as it ends. If it exists, the search goes on from there.
+    fit_timeout : float, optional
+        Seconds after which one fit, with its scoring, is ended and counts as failed. Fits then run
+        in other processes, also with ``n_jobs=1``. The refit has no limit.
+    parallel : {"strict", "eager"}, default="strict"
+        A strict search waits for the end of each round. An eager one gives a free worker the next
+        fit at once, so its candidates depend on timing.
 
     Attributes
     ----------
     cv_results_ : dict of arrays
         As in ``RandomizedSearchCV``, plus ``"round"``: each candidate's round, from 0. If
         ``search_metric`` is a list, ``"pareto_optimal"`` marks the rows of ``pareto_indices_``.
+        With ``racing``, ``"n_splits_run"`` counts each candidate's folds. After Ctrl-C or an
+        error it holds the candidates that were finished, and ``best_params_`` is their best.
     stop_reason_ : str
         Why the search stopped: ``"n_iter"``, ``"n_iter_no_change"``, ``"max_time"``,
-        ``"callback"``, or ``"exhausted"`` if every configuration has been tried.
+        ``"callback"``, ``"interrupted"``, ``"error"``, or ``"exhausted"`` if every configuration
+        has been tried.
     pareto_indices_ : ndarray of int
         Only if ``search_metric`` is a list: the rows of ``cv_results_`` that no other row beats
         in one of those metrics without being worse in another.
@@ -123,6 +154,7 @@ class DirectSearchCV(SearchBase):
     engines_: list[Direct]
     stop_reason_: str
     pareto_indices_: NDArray[np.intp]
+    _search_state: SearchState | None
 
     def __init__(
         self,
@@ -149,6 +181,14 @@ class DirectSearchCV(SearchBase):
         warm_start: bool = False,
         progress: bool = False,
         param_grid: Space | None = None,
+        racing: bool = False,
+        cost: str | Callable[[dict[str, Any]], float] | None = None,
+        cheap: Mapping[str, Any] | None = None,
+        prior: Any = None,
+        allowed: Callable[[dict[str, Any]], Any] | None = None,
+        checkpoint: str | os.PathLike[str] | None = None,
+        fit_timeout: float | None = None,
+        parallel: str = "strict",
     ) -> None:
         super().__init__(
             estimator,
@@ -174,8 +214,16 @@ class DirectSearchCV(SearchBase):
         self.warm_start = warm_start
         self.progress = progress
         self.param_grid = param_grid
+        self.racing = racing
+        self.cost = cost
+        self.cheap = cheap
+        self.prior = prior
+        self.allowed = allowed
+        self.checkpoint = checkpoint
+        self.fit_timeout = fit_timeout
+        self.parallel = parallel
 
-    def fit(self, X: Any, y: Any = None, **params: Any) -> "DirectSearchCV":
+    def fit(self, X: Any, y: Any = None, **params: Any) -> DirectSearchCV:
         """Run the search, then refit the best candidate if ``refit`` is set.
 
         Parameters
@@ -197,97 +245,54 @@ class DirectSearchCV(SearchBase):
         return self
 
     def _fit(self, X: Any, y: Any, params: dict[str, Any]) -> None:
-        initial_params = read_initial_params(self.initial_params)
+        check_combination(self)
         validation = CrossValidation(self, X, y, params)
-        state, folds = self._open_state(validation)
-        state.planner.put_first(initial_params, self.estimator)
-        self._announce(state, len(folds))
-        root = validation.begin_fit()
-        task = root.begin("search", max_subtasks=None)
-        try:
-            stop_reason = run_rounds(self, validation, state, folds, task)
-        finally:
-            # Also after Ctrl-C or an error, so that a warm start loses no finished round.
-            if any(record["fit_error"] is None for record in state.records):
-                self._search_state = state
-        task.end()
-        validation.publish(state, len(folds))
-        self.engines_, self.stop_reason_ = list(state.planner.engines), stop_reason
+        with closing(open_checkpoint(self.checkpoint)) as checkpoint:
+            recorder = open_search(self, validation, checkpoint)
+            state, root = recorder.state, validation.begin_fit()
+            earlier = vars(self).get("_search_state")
+            try:
+                self._search_state, state.is_running = state, True  # For a pickle at any moment.
+                stop_reason = Rounds(self, validation, recorder).run(root)
+            except BaseException as error:
+                publish_so_far(self, validation, state, error, is_continued=state is earlier)
+                raise
+            finally:
+                state.is_running = False
+                if all(record["fit_error"] is not None for record in state.records):
+                    self._search_state = earlier  # Nothing is worth going on from.
+        publish(self, validation, state, stop_reason)
         if self.refit:
             validation.refit(root)
         root.end()
+        if not self.warm_start:
+            state.folds = None
 
-    def _open_state(self, validation: CrossValidation) -> tuple[SearchState, Folds]:
-        """Start a search, or take up the previous one."""
-        if (self.param_distributions is None) == (self.param_grid is None):
-            raise ValueError("Give the search space as either param_distributions or param_grid.")
-        space = self.param_distributions if self.param_grid is None else self.param_grid
-        batch_size = 1 if isinstance(self.batch_size, str) else self.batch_size
-        settings = self._settings(space, batch_size, validation)
-        state: SearchState | None = getattr(self, "_search_state", None)
-        if self.warm_start and state is not None:
-            if self.batch_size == "auto":  # It widens the rounds of any search.
-                del settings["batch_size"]
-            state.check_continues(settings, self.n_iter)
-            if state.folds is None:
-                folds = validation.draw_folds()
-                state.check_folds(folds)
-                state.folds = folds
-            state.planner.resume()
-            return state, state.folds
+    def __sklearn_is_fitted__(self) -> bool:
+        """A search that was cut short has results to read, but no estimator to predict with."""
+        return hasattr(self, "best_estimator_" if self.refit else "cv_results_")
 
-        metrics = validation.declared_metrics()
-        n_metrics = max(len(named_metrics(self.search_metric)), 1)
-        planner = Planner.start(to_subspaces(space), self.variant, batch_size, n_metrics)
-        folds = validation.draw_folds()
-        kept = folds if self.warm_start else None
-        return SearchState(planner, settings, fingerprint(folds), kept, metrics), folds
-
-    def _announce(self, state: SearchState, n_folds: int) -> None:
-        """Say what will be fitted, and which arguments will be ignored."""
-        left = self.n_iter - len(state.finished)
-        if self.tol and self.n_iter_no_change is None:
-            warn(f"tol={self.tol} has no effect unless n_iter_no_change is set too.")
-        if (n_beyond := sum(p.is_initial for p in state.planner.queue) - left) > 0:
-            warn(
-                f"n_iter={self.n_iter} includes initial_params, and leaves no room for the last "
-                f"{n_beyond} of them. Raise n_iter."
-            )
-        if self.verbose > 0:
-            print(
-                f"Fitting {n_folds} folds for each of up to {left} candidates, "
-                f"totalling up to {left * n_folds} fits"
-            )
-
-    def _settings(self, space: Any, batch_size: int, validation: CrossValidation) -> dict[str, str]:
-        """Digest all that must stay the same for a warm start."""
-        named = self.search_metric or (self.refit if isinstance(self.refit, str) else None)
-        metadata = {name: sample_rows(value) for name, value in sorted(validation.params.items())}
-        settings = {
-            "the data": (sample_rows(validation.X), sample_rows(validation.y), metadata),
-            "the search space": space,
-            "the metric to optimise": named,
-            "estimator": self.estimator,
-            "variant": self.variant.lower(),
-            "batch_size": batch_size,
-            "scoring": self.scoring,
-            "cv": self.cv,
-            "return_train_score": self.return_train_score,
-        }
-        return {name: fingerprint(value) for name, value in settings.items()}
+    def __sklearn_clone__(self) -> DirectSearchCV:
+        """Hand `prior` on as it is: ``clone`` would strip an earlier search of its results."""
+        bare: Any = object.__new__(type(self))
+        vars(bare).update(vars(self), prior=None)
+        twin: DirectSearchCV = super(DirectSearchCV, bare).__sklearn_clone__()
+        twin.prior = self.prior
+        return twin
 
     def __getstate__(self) -> dict[str, Any]:
         state = {**super().__getstate__(), "format_version": _FORMAT_VERSION}
-        if "_search_state" in state:
-            state["_search_state"] = state["_search_state"].to_plain()
+        state["prior"] = storable_prior(self.prior)
+        if (search_state := state.pop("_search_state", None)) is not None:
+            state["_search_state"] = search_state.to_plain()
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "format_version" in state:
-            check_version(state, "DirectSearchCV", _FORMAT_VERSION)
-            state = {name: value for name, value in state.items() if name != "format_version"}
-        else:
-            state = _legacy_pickles.upgrade(state)
+        # An argument that a pickle's release did not have is at its default.
+        state = defaults_of(DirectSearchCV) | state
+        version = state.pop("format_version", 1)
+        check_pickle_version({"version": version}, self, _FORMAT_VERSION)
+        state = _legacy_pickles.upgrade(state, version)
         if "_search_state" in state:
             state["_search_state"] = SearchState.from_plain(state["_search_state"])
         super().__setstate__(state)

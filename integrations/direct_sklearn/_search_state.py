@@ -1,11 +1,21 @@
 """What a search has done so far: all that a warm start needs to go on."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from copy import copy
+from dataclasses import dataclass, field
+from threading import RLock
 from typing import Any
 
-from direct_sklearn._fingerprint import fingerprint
-from direct_sklearn._metrics import ErrorScore, Record, mean_score, with_scores
-from direct_sklearn._planning import Planner, Proposal
+from direct_sampler import Direct
+from direct_sampler.integration import Prior
+
+from ._engines import Engines, Report
+from ._metrics import Record, Scores, scores_of, succeeded
+from ._planning import Planner
+from ._proposal import Proposal
 
 Folds = list[tuple[Any, Any]]
 
@@ -14,14 +24,24 @@ Folds = list[tuple[Any, Any]]
 class SearchState:
     """The candidates of one search, and what they were evaluated with.
 
+    The search compares candidates by their mean over the `counted` folds: those on which some
+    candidate has succeeded. So a fold that fails for all of them does not make them all failures.
+
     `to_plain` gives all of it as built-in containers, engines and the user's own values.
     """
 
     planner: Planner
     settings: dict[str, str]  # name -> fingerprint
     folds_fingerprint: str
-    folds: Folds | None = None  # As large as the data is long, so kept for warm_start only.
+    folds: Folds | None = None  # As large as the data is long, so not kept without need.
     metrics: list[str] | None = None  # Those to optimise, where the scorer gives several.
+    counted: list[int] = field(default_factory=list)
+    seed: int | None = None
+    prior: Prior | None = None
+
+    def __post_init__(self) -> None:
+        self.lock = RLock()  # Held for each change: a callback's thread may pickle the search.
+        self.is_running = False
 
     @property
     def finished(self) -> list[Proposal]:
@@ -29,66 +49,79 @@ class SearchState:
         return self.planner.finished
 
     @property
+    def n_folds(self) -> int:
+        return len(self.folds or ())
+
+    @property
     def records(self) -> list[Record]:
-        """The outcome of every fit, by candidate and then by fold."""
-        return [record for proposal in self.finished for record in proposal.records]
+        """The outcome of every fit, also of candidates that are not finished."""
+        proposals = dict.fromkeys([*self.finished, *self.planner.waiting])
+        return [record for proposal in proposals for record in proposal.fits.values()]
 
-    def add(self, records: list[Record]) -> None:
-        """Enter the folds of the first waiting candidate."""
-        scores = tuple(mean_score(records, metric) for metric in self._metric_keys())
-        self.planner.finish([with_scores(record, _unmarked) for record in records], scores)
-
-    def _metric_keys(self) -> list[str] | list[None]:
+    def fold_scores(self, proposal: Proposal) -> dict[int, Scores]:
+        """The scores to optimise on each fold that has run; NaN where it failed."""
         # Until a callable scorer has succeeded, only the engines know how many scores are due.
-        return self.metrics or [None] * len(self.planner.engines[0].directions)
+        unnamed: list[str | None] = [None] * len(self.planner.engines.all[0].directions)
+        metrics = self.metrics or unnamed
+        return {fold: scores_of(proposal.fits[fold], metrics) for fold in sorted(proposal.fits)}
 
-    def check_continues(self, settings: dict[str, str], n_iter: int) -> None:
-        """Raise unless new scores will be comparable with the earlier ones."""
-        changed = [name for name, digest in settings.items() if digest != self.settings[name]]
-        if changed:
-            raise ValueError(
-                f"warm_start cannot continue the search: {' and '.join(changed)} changed since "
-                "the last fit. Undo the change, or set warm_start=False to start anew."
-            )
-        if n_iter < len(self.finished):
-            raise ValueError(
-                f"n_iter={n_iter} is less than the {len(self.finished)} candidates already "
-                "evaluated. With warm_start, n_iter counts the candidates of all fits together."
-            )
+    def report_of(self, proposal: Proposal, counted: list[int] | None = None) -> Report:
+        """What the engines are told of a candidate that gets no more fits."""
+        counted = self.counted if counted is None else counted
+        by_fold = self.fold_scores(proposal)
+        n_metrics = len(next(iter(by_fold.values())))
+        rows = {fold: by_fold[fold] for fold in counted if fold in by_fold}
+        report: Report = {"cost": proposal.cost}
+        if not counted or not all(map(succeeded, rows.values())):
+            return report | {"value": (math.nan,) * n_metrics}
+        if n_metrics == 1:
+            report["intermediate"] = {fold: score for fold, (score,) in rows.items()}
+        if len(by_fold) < self.n_folds:
+            return report | {"value": None, "pruned": True}
+        columns = zip(*rows.values(), strict=True)
+        return report | {"value": tuple(float(sum(column) / len(rows)) for column in columns)}
 
-    def check_folds(self, folds: Folds) -> None:
-        """Raise unless the splitter has drawn the earlier folds again."""
-        if fingerprint(folds) != self.folds_fingerprint:
-            raise ValueError(
-                "warm_start cannot continue the search: cv gave other folds than in the last "
-                "fit. Seed the splitter, or set warm_start=True before the first fit, which "
-                "keeps the folds."
-            )
+    def finish(self, proposal: Proposal, blank_engines: Callable[[], list[Direct]]) -> None:
+        """Enter the result of a candidate that gets no more fits. After Ctrl-C, do it again."""
+        sound = [fold for fold, row in self.fold_scores(proposal).items() if succeeded(row)]
+        counted = sorted({*self.counted, *sound})
+        report = self.report_of(proposal, counted)
+        proposal.scores = report["value"] or (math.nan,)
+        if self.counted and counted != self.counted:
+            # It succeeded on a fold where none before it did: they were failures after all.
+            self.planner.engines.fail_all(blank_engines())
+            for earlier in self.finished:
+                earlier.scores = (math.nan,) * len(earlier.scores)
+        self.counted = counted
+        self.planner.finish(proposal, report)
 
     def to_plain(self) -> dict[str, Any]:
-        """Return the state for a pickle. Its keys, and a proposal's fields, are a stored format."""
-        planner = self.planner
-        return {
-            "engines": planner.engines,
-            "spent": planner.spent,
-            "finished": [vars(proposal) for proposal in planner.finished],
-            "queue": [vars(proposal) for proposal in planner.queue],
-            "n_ready": planner.n_ready,
-            "settings": self.settings,
-            "folds_fingerprint": self.folds_fingerprint,
-            "folds": self.folds,
-            "metrics": self.metrics,
-        }
+        """The state for a pickle. Its keys are a stored format."""
+        with self.lock:
+            planner, engines = self.planner, self.planner.engines.all
+            # A signal's handler may run between two steps of a move from one list to the next.
+            done = set(planner.finished)
+            ready = [proposal for proposal in planner.ready if proposal not in done]
+            planned = [proposal for proposal in planner.planned if proposal not in planner.ready]
+            return {
+                "engines": [copy(engine) for engine in engines] if self.is_running else engines,
+                "spent": list(planner.engines.spent),
+                "finished": [proposal.to_plain() for proposal in planner.finished],
+                "ready": [proposal.to_plain() for proposal in ready],
+                "planned": [proposal.to_plain() for proposal in planned],
+                "settings": self.settings,
+                "folds_fingerprint": self.folds_fingerprint,
+                "folds": self.folds,
+                "metrics": self.metrics,
+                "counted": self.counted,
+                "seed": self.seed,
+                "prior": self.prior,
+            }
 
     @classmethod
-    def from_plain(cls, plain: dict[str, Any]) -> "SearchState":
-        """Return the state that `to_plain` described."""
-        finished, queue = ([Proposal(**p) for p in plain[key]] for key in ("finished", "queue"))
-        planner = Planner(plain["engines"], plain["spent"], finished, queue, plain["n_ready"])
-        return cls(
-            planner, plain["settings"], plain["folds_fingerprint"], plain["folds"], plain["metrics"]
-        )
-
-
-def _unmarked(score: Any) -> Any:
-    return float(score) if isinstance(score, ErrorScore) else score
+    def from_plain(cls, plain: dict[str, Any]) -> SearchState:
+        """The state that `to_plain` described."""
+        rest = dict(plain)
+        engines = Engines(rest.pop("engines"), rest.pop("spent"))
+        lists = ([Proposal(**p) for p in rest.pop(key)] for key in ("finished", "ready", "planned"))
+        return cls(Planner(engines, *lists), **rest)

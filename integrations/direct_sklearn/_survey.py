@@ -1,5 +1,7 @@
 """Search across a list of sub-spaces that is too long to try them all."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,8 +10,9 @@ from numpy.typing import NDArray
 from scipy.stats import rankdata
 
 from direct_sampler.integration import value_key
-from direct_sklearn._metrics import Scores, rank_scores
-from direct_sklearn._spaces import is_number
+
+from ._metrics import Scores, rank_scores
+from ._spaces import is_number
 
 _ABSENT = object()
 
@@ -33,7 +36,7 @@ class Survey:
             self._take(index)
 
     def pick(self, scores: Sequence[Scores]) -> int | None:
-        """Return the next candidate's index, given the scores of the picks that have finished."""
+        """The next candidate's index, given the scores of the picks that have finished."""
         if not self._is_open.any():
             return None
         if self._n_picked:

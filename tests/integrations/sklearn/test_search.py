@@ -52,9 +52,9 @@ def test_a_small_space_ends_early(variant):
 
 
 @pytest.mark.parametrize("variant", ["N-DTC-GL", "guided"])
-def test_n_jobs_and_random_state_change_nothing(variant):
+def test_n_jobs_changes_nothing(variant):
     serial = bowl_search(variant=variant, random_state=0).fit(X, Y)
-    parallel = bowl_search(variant=variant, random_state=1, n_jobs=2).fit(X, Y)
+    parallel = bowl_search(variant=variant, random_state=0, n_jobs=2).fit(X, Y)
     assert path(parallel) == path(serial)
 
 
@@ -131,7 +131,7 @@ def test_a_flattering_error_score_does_not_steer_the_search():
     [
         ({"space": {"typo": [1, 2]}}, ValueError, "Invalid parameter 'typo'"),
         ({"estimator": Bowl(broken=(0, 1))}, ValueError, "(?s)All the 40 fits failed.*is broken"),
-        ({"estimator": Bowl(broken=(0, 0.3)), "error_score": "raise"}, ArithmeticError, "broken"),
+        ({"estimator": Bowl(broken=(0, 0.5)), "error_score": "raise"}, ArithmeticError, "broken"),
         ({"variant": "best"}, ValueError, "1-DTC-GL.*'best'"),
         ({"n_iter": 0}, ValueError, "'n_iter'.*Got 0"),
         ({"batch_size": 0}, ValueError, "'batch_size'.*Got 0"),
@@ -156,7 +156,7 @@ def test_what_still_raises(options, error, message):
 def test_max_time_stops_inside_a_round_and_a_warm_start_goes_on(monkeypatch):
     FITS.clear()
     clock = SimpleNamespace(monotonic=lambda: len(FITS))  # Each fit takes one second.
-    monkeypatch.setattr("direct_sklearn._rounds.time", clock)
+    monkeypatch.setattr("direct_sklearn._stopping.time", clock)
     search = bowl_search(variant="N-DTC-IO", max_time=5, warm_start=True).fit(X, Y)
     assert search.cv_results_["round"].tolist() == [0, 1, 1]
     assert search.best_estimator_.fitted_

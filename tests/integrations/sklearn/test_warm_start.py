@@ -175,8 +175,8 @@ def test_a_shallow_copy_and_the_users_use_of_an_engine_disturb_nothing():
 def test_ctrl_c_between_an_engine_and_the_results_loses_no_candidate(method, monkeypatch):
     real, calls = getattr(Direct, method), []
 
-    def interrupted(*args):
-        calls.append(real(*args))
+    def interrupted(*args, **options):
+        calls.append(real(*args, **options))
         if len(calls) == 5:
             raise KeyboardInterrupt
         return calls[-1]

@@ -63,13 +63,16 @@ def test_a_warm_start_may_switch_to_auto_and_change_the_workers():
         ({"batch_size": 2}, "Only 4 of 16 workers"),
         ({"space": THREE_SPACES}, "of 16 workers"),
         ({"variant": "1-DTC-GL"}, "of 16 workers"),
-        ({"batch_size": 4, "initial_params": [{}]}, None),
-        ({"n_jobs": 4}, None),
+        ({"n_jobs": 4, "cv": 5}, "Only 2.5 of 4 workers"),
+        ({"batch_size": 6, "n_iter": 13, "initial_params": [{}]}, None),
+        ({"n_jobs": 4, "cv": 3}, None),
+        ({"n_jobs": 2, "cv": 5}, None),
+        ({"parallel": "eager"}, None),
         ({"n_iter": 1}, None),
         ({"space": {"a": [1]}}, None),
     ],
 )
-def test_one_warning_if_most_workers_are_idle(options, expected):
+def test_one_warning_if_over_a_quarter_of_the_workers_are_idle(options, expected):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         bowl_search(**{"variant": "guided", "n_iter": 6, "n_jobs": 16, **options}).fit(X, Y)
@@ -77,6 +80,7 @@ def test_one_warning_if_most_workers_are_idle(options, expected):
     if expected:
         assert expected in str(caught[0].message)
         assert 'batch_size="auto"' in str(caught[0].message)
+        assert 'parallel="eager"' in str(caught[0].message)
         assert caught[0].filename == __file__
 
 

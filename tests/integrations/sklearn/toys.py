@@ -49,3 +49,18 @@ def path(search):
 def first_test_row(estimator, X, y=None):
     """A scorer that gives the fold away."""
     return X[0, 0]
+
+
+def noisy(estimator, X, y=None):
+    """A scorer whose folds differ in difficulty, and rank near candidates differently."""
+    fold = X[0, 0]
+    return estimator.score(X) + fold / 100 + 0.01 * np.sin(fold + 97 * (estimator.a + estimator.b))
+
+
+def table(search):
+    """The columns of ``cv_results_`` that do not depend on the clock, in a form to compare."""
+    return {
+        name: str(column if name == "params" else column.tolist())
+        for name, column in search.cv_results_.items()
+        if not name.endswith("_time")
+    }
