@@ -4,43 +4,42 @@ from __future__ import annotations
 
 import difflib
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass
 from typing import Any
 
-from .._basics.checks import check_count, check_flag
+from .._basics.checks import check_choice, check_count, check_flag
 from .._basics.text import brief_repr
 from .._basics.warn import warn
 from .._engine.direct import Direct
 from .._engine.driving import search_over
 from .._results.ledger import Ledger
 from .._searches.options import ignored_options, options_of, read_settings
+from .._searches.settings import Settings
 from .._searches.variants import GUIDED, VARIANTS
 from .._space import Space
 from .objective import SEVERAL_OBJECTIVES
 
 AUTO = "auto"
 DEFAULT_MAX_EVALS = 1000
-# The options that go on to `Direct`, with their defaults.
-ENGINE_OPTIONS = {
-    "eps": 1e-4,
-    "eps_rule": "min",
-    "ties": "one",
-    "local_step": True,
-    "batch_size": 1,
-}
-# The variant whose rounds and rectangles an "auto" search reports.
+# The options that go on to `Direct` without being parameters of `minimize`.
+ENGINE_OPTIONS = ("eps", "eps_rule", "ties", "local_step", "batch_size")
+# The variant whose rounds an "auto" search reports.
 _AUTO_MAIN_VARIANT = "1-DBDP-GL"
 
 _NEGATE = "to maximise, negate the value of func"
-_NO_SEED = "it uses no randomness, so leave it out"
+_SEED = f"it uses no randomness; for another search by {GUIDED!r}, write seed="
 # Keywords that people bring from `Direct` and from other tools.
 _ADVICE = {
     "direction": f"{_NEGATE}. Also, {SEVERAL_OBJECTIVES}",
     "maximize": _NEGATE,
-    "seed": _NO_SEED,
-    "rng": _NO_SEED,
-    "random_state": _NO_SEED,
-    "x0": "it searches the whole box, and needs no starting point",
+    "rng": _SEED,
+    "random_state": _SEED,
+    "prior": "write x0=",
+    "allowed": "write constraints=",
+    "timeout": "write max_time=",
+    "maxtime": "write max_time=",
+    "tol": "write len_tol=",
+    "integrality": "write Int(low, high) in bounds",
     "method": "write variant=",
     "n_jobs": "write workers=",
     "n_trials": "write max_evals=",
@@ -72,15 +71,20 @@ def read_budget(max_evals: Any, maxfun: Any) -> int:
     return budget
 
 
-def new_search(
-    bounds: Any,
-    variant: Any,
-    local_search: Any,
-    parallel: Any,
-    locally_biased: Any,
-    options: dict[str, Any],
-) -> tuple[Direct, dict[str, Any]]:
-    """The engine, and the arguments that make it a hybrid search; none for a plain one."""
+@dataclass(frozen=True)
+class Method:
+    """What `minimize` adds to the engine's variant."""
+
+    is_auto: bool = False
+    local_search: bool = False
+    has_constraints: bool = False
+
+    @property
+    def is_hybrid(self) -> bool:
+        return self != Method()
+
+
+def read_method(variant: Any, local_search: Any, has_constraints: bool) -> Method:
     names = {name.lower() for name in (*VARIANTS, GUIDED, AUTO)}
     if not isinstance(variant, str) or variant.lower() not in names:
         raise ValueError(
@@ -88,33 +92,51 @@ def new_search(
             f"got {brief_repr(variant)}"
         )
     is_auto = variant.lower() == AUTO
-    hybrid_options: dict[str, Any] = {}
-    if check_flag("local_search", local_search) or is_auto:
-        hybrid_options = {"variant": AUTO} if is_auto else {"local_search": True}
-    local_step = check_flag("locally_biased", locally_biased)
-    given = ENGINE_OPTIONS | {"local_step": local_step} | options
+    return Method(
+        is_auto, check_flag("local_search", local_search) and not is_auto, has_constraints
+    )
 
-    if is_auto:  # Read as for "guided", which takes every option.
-        asked = read_settings(GUIDED, "minimize", parallel, **given)
-        settings = read_settings(_AUTO_MAIN_VARIANT, "minimize", parallel, **ENGINE_OPTIONS)
+
+def new_search(
+    space: Space, variant: str, method: Method, locally_biased: Any, options: dict[str, Any]
+) -> Direct:
+    """The engine. It warns of each of the `options` for `Direct` that the method does not read."""
+    if options["seed"] is not None and variant.lower() != GUIDED:
+        raise ValueError(
+            f"seed needs variant {GUIDED!r}: {str(variant)!r} uses no randomness, and its points "
+            "are fixed by its rules and the values alone"
+        )
+    local_step = check_flag("locally_biased", locally_biased)
+    given = {"local_step": local_step} | options
+    if method.is_auto:  # Read as for "guided", which takes every option.
         remarks = [
             f"{name}={value!r} has no effect on variant {AUTO!r}; leave it out"
-            for name, value in options_of(replace(asked, parallel="strict")).items()
+            for name, value in options_of(read_settings(GUIDED, "minimize", **given)).items()
         ]
+        settings = Settings(_AUTO_MAIN_VARIANT, "minimize")
     else:
-        settings = read_settings(variant, "minimize", parallel, **given)
+        settings = read_settings(variant, "minimize", **given)
         remarks = ignored_options(settings)
     if "local_step" not in options:
         remarks = [remark.replace("local_step", "locally_biased") for remark in remarks]
     elif not local_step and settings.local_step:
         remarks.append("local_step replaces locally_biased: they mean the same, so give only one")
-    if hybrid_options and settings.parallel == "eager":
-        settings = replace(settings, parallel="strict")
-        remarks.append(
-            "parallel='eager' has no effect with local searches, whose next points depend on "
-            "the last values; leave it out"
-        )
-    engine = search_over(settings, Ledger(Space(bounds)), 0)
+    if method.local_search and space.size is not None:
+        remarks.append("local_search=True has no effect on a space without floats; leave it out")
     for remark in remarks:
         warn(remark)
-    return engine, hybrid_options
+    return search_over(settings, Ledger(space), 0)
+
+
+def read_parallel(parallel: Any, method: Method, has_workers: bool) -> str:
+    """``"eager"`` only where it can keep a worker busy."""
+    if check_choice("parallel", parallel, ("strict", "eager")) == "strict":
+        return "strict"
+    if method.is_hybrid:
+        obstacle = "with local searches or constraints, whose next points depend on the last values"
+    elif not has_workers:
+        obstacle = "unless workers is an executor or a number above 1"
+    else:
+        return "eager"
+    warn(f"parallel='eager' has no effect {obstacle}; leave it out")
+    return "strict"

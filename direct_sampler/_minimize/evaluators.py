@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
+import sys
+import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from queue import SimpleQueue
 from typing import Any
@@ -12,7 +15,7 @@ import numpy as np
 
 from .._engine.direct import Direct
 from .objective import Objective, read_value
-from .workers import Workers, open_workers
+from .workers import Workers, open_workers, runs_side_by_side
 
 
 class Evaluator:
@@ -21,15 +24,22 @@ class Evaluator:
     def __init__(self, search: Direct, objective: Objective) -> None:
         self._search, self._objective = search, objective
 
-    def step(self, budget: int) -> bool:
-        """Get some results, at most `budget`. False if there was nothing to evaluate."""
+    def step(self, budget: int, deadline: float = math.inf) -> bool:
+        """Get some results, at most `budget`. False if there was nothing to evaluate.
+
+        Points that have not started by the `deadline` are released, but for the first.
+        """
         ids, points = self._search.ask_array(budget)
         function, args = self._objective.function, self._objective.args
         values: list[float] = []
+        is_timed = deadline < math.inf
         try:
             for x in points:
                 value = function(x, *args) if args else function(x)  # A plain call is quicker.
                 values.append(value if isinstance(value, float) else read_value(value))
+                if is_timed and time.monotonic() >= deadline:
+                    self._release(ids[len(values) :].tolist())
+                    break
         finally:  # Values from before an error belong in the checkpoint.
             self._search.tell_array(ids[: len(values)], np.fromiter(values, float, len(values)))
         return bool(values)
@@ -40,11 +50,15 @@ class Evaluator:
     def close(self) -> None:
         """Keep what has finished, and start nothing more."""
 
+    def _release(self, ids: Iterable[int]) -> None:
+        for key in ids:
+            self._search.release(key)
+
 
 class VectorizedEvaluator(Evaluator):
     """Gets the values of a batch from one call of the function."""
 
-    def step(self, budget: int) -> bool:
+    def step(self, budget: int, deadline: float = math.inf) -> bool:
         ids, points = self._search.ask_array(budget)
         if len(ids):
             self._search.tell_array(ids, self._objective.at_rows(points))
@@ -58,7 +72,7 @@ class MapEvaluator(Evaluator):
         super().__init__(search, objective)
         self._map = map_
 
-    def step(self, budget: int) -> bool:
+    def step(self, budget: int, deadline: float = math.inf) -> bool:
         ids, points = self._search.ask_array(budget)
         values: list[float] = []
         try:
@@ -89,7 +103,7 @@ class ParallelEvaluator(Evaluator):
         # Callbacks work with every kind of future; concurrent.futures.wait does not with Dask's.
         self._done: SimpleQueue[Any] = SimpleQueue()
 
-    def step(self, budget: int) -> bool:
+    def step(self, budget: int, deadline: float = math.inf) -> bool:
         is_eager = self._search.parallel == "eager"
         if is_eager:
             budget = min(budget, self._workers.count)
@@ -98,18 +112,23 @@ class ParallelEvaluator(Evaluator):
         if not waiting and not self._running:
             return False
         capacity = self._workers.count if is_eager else self._workers.capacity()
+        if deadline < math.inf and capacity < sys.maxsize:  # A queue would go on after it.
+            capacity = min(capacity, self._workers.count)
         while waiting:
             # What has ended may be an error, so it is looked at before anything else starts.
             while len(self._running) >= capacity or not self._done.empty():
                 self._collect(self._done.get())
+            if len(waiting) < len(ids) and time.monotonic() >= deadline:
+                self._release(key for key, _ in waiting)
+                break
             key, x = waiting.popleft()
             future = self._workers.submit(x)
             self._running[future] = key
             future.add_done_callback(self._done.put)
-        if is_eager:
-            self._collect(self._done.get())
-        else:  # A strict step is a whole round, so that the search stops where a serial one does.
+        if not is_eager:  # A whole round, so that the search stops where a serial one does.
             self.drain()
+        elif self._running:
+            self._collect(self._done.get())
         return True
 
     def drain(self) -> None:
@@ -137,7 +156,7 @@ def open_evaluator(
     search: Direct, objective: Objective, vectorized: bool, workers: Any
 ) -> Iterator[Evaluator]:
     """The evaluator that `minimize`'s arguments call for; `read_workers` has checked `workers`."""
-    if hasattr(workers, "submit") or (isinstance(workers, int) and workers > 1):
+    if runs_side_by_side(workers):
         with open_workers(workers, objective) as opened:
             evaluator = ParallelEvaluator(search, opened)
             try:
@@ -145,7 +164,6 @@ def open_evaluator(
             finally:
                 evaluator.close()
         return
-    search.parallel = "strict"  # Nothing idles while a whole round is waited for.
     if vectorized:
         yield VectorizedEvaluator(search, objective)
     elif callable(workers):

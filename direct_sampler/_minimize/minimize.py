@@ -5,20 +5,35 @@ from __future__ import annotations
 import inspect
 import os
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any, Protocol
 
+import numpy as np
+
+from .._basics.arrays import FloatArray
 from .._basics.checks import check_flag
-from .._space.space import SpaceLike
-from .arguments import AUTO, DEFAULT_MAX_EVALS, check_keywords, new_search, read_budget
+from .._engine.direct import Direct
+from .._space import Space, SpaceLike
+from .arguments import (
+    DEFAULT_MAX_EVALS,
+    Method,
+    check_keywords,
+    new_search,
+    read_budget,
+    read_method,
+    read_parallel,
+)
 from .callback import read_callback
 from .checkpoint import CheckpointFile
+from .constraints import Constraints, list_constraints
 from .driver import Driver
 from .evaluators import open_evaluator
 from .objective import read_objective
-from .run import Minimization, report
+from .run import Minimization
 from .scipy_method import also_a_scipy_method
-from .stopping import STOPS, StopRules
-from .workers import read_workers
+from .start import read_x0
+from .stopping import DEFAULT_F_MIN_RTOL, STOPS, StopRules
+from .workers import read_workers, runs_side_by_side
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
@@ -42,8 +57,12 @@ def minimize(
     bounds: SpaceLike,
     variant: str = "1-DTC-GL",
     *,
+    x0: Any = None,
+    constraints: Any = (),
     local_search: bool = False,
+    seed: int | None = None,
     max_evals: int = DEFAULT_MAX_EVALS,
+    max_time: float | None = None,
     f_min: float | None = None,
     vectorized: bool = False,
     workers: int | _Executor | Callable[..., Any] = 1,
@@ -55,7 +74,7 @@ def minimize(
     maxfun: int | None = None,
     maxiter: int | None = None,
     locally_biased: bool = True,
-    f_min_rtol: float = 1e-4,
+    f_min_rtol: float = DEFAULT_F_MIN_RTOL,
     vol_tol: float = 0.0,
     len_tol: float = 0.0,
     **options: Any,
@@ -63,9 +82,9 @@ def minimize(
     """Minimise a function over a box.
 
     It takes the arguments of ``scipy.optimize.direct``, and is also a ``method=`` for
-    ``scipy.optimize.minimize``, which then ignores ``x0``. Points are evaluated in batches: a
-    variant's round, or a step of a local search. The stopping rules other than `max_evals` are
-    checked after each batch.
+    ``scipy.optimize.minimize``. Points are evaluated in batches: a variant's round, or a step of a
+    local search. The stopping rules other than `max_evals` and `max_time` are checked after each
+    batch.
 
     Parameters
     ----------
@@ -78,10 +97,21 @@ def minimize(
     variant : str, default="1-DTC-GL"
         One of `VARIANTS`; ``"guided"`` for a costly function; or ``"auto"`` for a cheap one,
         which shares the budget among variants, local searches and line searches.
+    x0 : array-like or dict, default=None
+        A point to evaluate first. The first local search starts there, and ``"guided"`` learns
+        from it. If it is infeasible, the nearest feasible point takes its place.
+    constraints : LinearConstraint, NonlinearConstraint, Bounds, dict, or a list, default=()
+        As in ``scipy.optimize``. `func` is called at feasible points alone. The constraints get
+        one point at a time, far more often than `func`, so they should be cheap.
     local_search : bool, default=False
         Start a local solver from the variant's promising new best points. ``"auto"`` always does.
+    seed : int, default=None
+        Gives ``"guided"`` another search that is as good and as repeatable.
     max_evals : int, default=1000
         The most evaluations, those of local searches included; never exceeded.
+    max_time : float, default=None
+        Seconds after which this call starts no further evaluation, or no further batch if it
+        hands out whole batches.
     f_min : float, default=None
         The known minimum. Stop within `f_min_rtol` of it.
     vectorized : bool, default=False
@@ -92,15 +122,16 @@ def minimize(
         error or Ctrl-C.
     callback : callable, default=None
         Gets the best point after each batch, or an ``OptimizeResult`` if its one parameter is
-        named ``intermediate_result``. It may raise StopIteration.
+        named ``intermediate_result``. It stops the run by returning True or raising StopIteration.
     progress : bool, default=False
         Show a progress bar with the best value.
     parallel : {"strict", "eager"}, default="strict"
         Strict gives the serial result with any workers. Eager leaves no worker idle, but does
-        not apply to ``"auto"`` or `local_search`.
+        not apply to ``"auto"``, `local_search` or `constraints`.
     checkpoint : str or os.PathLike, default=None
         The search is saved there now and then, and at the end, even after an error or Ctrl-C.
-        If the file exists, the search resumes from it, and its evaluations count.
+        If the file exists, the search resumes from it, and its evaluations count. If `func` or
+        `args` have changed, up to two stored points are evaluated again, and must agree.
     args : tuple, default=()
         Further arguments of `func`.
     maxfun : int, default=None
@@ -113,6 +144,7 @@ def minimize(
         The relative distance from `f_min` at which to stop; absolute if `f_min` is 0.
     vol_tol : float, default=0.0
         Stop when the rectangle of the variant's best point has less volume in the unit cube.
+        With this or `len_tol`, ``"auto"`` gives half its evaluations to 1-DTC-GL, and watches that.
     len_tol : float, default=0.0
         Stop when half the diagonal of that rectangle is shorter.
     **options : dict
@@ -124,7 +156,8 @@ def minimize(
         ``x``, ``params``, ``fun``, ``nfev``, ``nit`` (the variant's rounds), ``status``,
         ``message``, ``success`` (some evaluation succeeded), ``engine`` (a `Direct` with every
         result) and ``reason``: one of "max_evals", "maxiter", "f_min", "vol_tol", "len_tol",
-        "exhausted" and "callback".
+        "exhausted", "max_time", "infeasible" and "callback". With `constraints`, also ``constr``
+        (the violations of each), and ``maxcv`` or ``constr_violation`` (the largest).
 
     Examples
     --------
@@ -136,20 +169,25 @@ def minimize(
     check_keywords(options, _PARAMETERS)
     vectorized, progress = check_flag("vectorized", vectorized), check_flag("progress", progress)
     workers = read_workers(workers, vectorized)
-    rules = StopRules(read_budget(max_evals, maxfun), maxiter, f_min, f_min_rtol, vol_tol, len_tol)
-    fresh, hybrid_options = new_search(
-        bounds, variant, local_search, parallel, locally_biased, options
+    budget = read_budget(max_evals, maxfun)
+    rules = StopRules(budget, maxiter, f_min, f_min_rtol, vol_tol, len_tol, max_time)
+    space, constraints = Space(bounds), list_constraints(constraints)
+    start, method = read_x0(x0, space), read_method(variant, local_search, bool(constraints))
+    fresh = new_search(space, variant, method, locally_biased, options | {"seed": seed})
+    fresh.parallel = read_parallel(parallel, method, runs_side_by_side(workers))
+    evaluator_for = partial(
+        open_evaluator, objective=objective, vectorized=vectorized, workers=workers
     )
 
-    file = CheckpointFile(checkpoint, hybrid_options)
-    driver = Driver(file.resume(fresh))
-    if hybrid_options:
-        from .hybrid.driver import HybridDriver  # Here, because it loads scipy.
-
-        driver = HybridDriver(driver.engine, is_portfolio=hybrid_options.get("variant") == AUTO)
+    file = CheckpointFile(checkpoint, method, objective)
+    driver = _new_driver(file.resume(fresh, evaluator_for), space, start, method, constraints)
+    if not driver.can_resume():
+        raise ValueError(
+            f"{file.name} holds points that break these constraints; choose another path"
+        )
     file.save(driver.to_dict)  # A path that cannot be written should fail before any evaluation.
     try:
-        with open_evaluator(driver.engine, objective, vectorized, workers) as evaluator:
+        with evaluator_for(driver.engine) as evaluator:
             reason = Minimization(driver, evaluator, rules, file, listener).to_the_end(progress)
     except IndexError as error:
         # numpy's answer to x["name"].
@@ -157,12 +195,30 @@ def minimize(
             vars(error).setdefault("__notes__", []).append(_NOT_A_DICT)
         raise
     finally:
-        file.save(driver.to_dict)
+        file.save_last(driver.to_dict)
+    file.warn_if_doubtful(driver.engine)
+    return _result(driver, reason)
 
-    result = report(driver)
+
+def _new_driver(
+    engine: Direct, space: Space, x0: FloatArray | None, method: Method, constraints: list[Any]
+) -> Driver:
+    if not method.is_hybrid:
+        return Driver(engine, x0)
+    from .hybrid.driver import HybridDriver  # Here, because it loads scipy.
+
+    sample = space.to_codes(np.full((1, space.n_axes), 0.5)) if x0 is None else x0[None]
+    checked = Constraints(constraints, space.to_points(sample)[0]) if constraints else None
+    return HybridDriver(engine, x0, method, checked)
+
+
+def _result(driver: Driver, reason: str) -> OptimizeResult:
+    result = driver.report()
     status, message = STOPS[reason]
-    if not result.success:
+    if not result.success and result.nfev:
         message += " Every evaluation failed."
+    elif not result.success:
+        message += f" No feasible point was found; the best misses by {result.maxcv:g}."
     result.update(reason=reason, status=status, message=message, engine=driver.final_engine())
     return result
 

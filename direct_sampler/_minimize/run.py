@@ -2,27 +2,16 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
-
-import numpy as np
 
 from .._engine.driving import ledger_of
 from .._results.ledger import Ledger
-from .._results.records import result_at
+from .callback import Listener
 from .checkpoint import CheckpointFile
 from .driver import Driver
 from .evaluators import Evaluator
-from .stopping import StopRules, best_value
-
-if TYPE_CHECKING:
-    from scipy.optimize import OptimizeResult
-
-
-class Stopped(Exception):
-    """Ends a run from however deep in a solver. Its argument is a key of `STOPS`."""
+from .stopping import Stopped, StopRules, best_value
 
 
 class Minimization:
@@ -34,7 +23,7 @@ class Minimization:
         evaluator: Evaluator,
         rules: StopRules,
         checkpoint: CheckpointFile,
-        listener: Callable[[OptimizeResult], object] | None,
+        listener: Listener | None,
     ) -> None:
         self._driver, self._evaluator, self._rules = driver, evaluator, rules
         self._checkpoint, self._listener = checkpoint, listener
@@ -43,8 +32,9 @@ class Minimization:
     def to_the_end(self, shows_progress: bool) -> str:
         """Evaluate until a rule says stop, and return the reason."""
         with _progress_bar(shows_progress, self._ledger, self._rules.max_evals) as self._show:
+            self._rules.start_clock()
             try:
-                self._driver.drive(self, self._rules.max_evals)
+                self._driver.drive(self, self._rules)
                 reason = "exhausted"
             except Stopped as stop:
                 reason = stop.args[0]
@@ -53,39 +43,22 @@ class Minimization:
         return reason
 
     def step(self, limit: int) -> None:
-        if not self._evaluator.step(min(limit, self._rules.max_evals - self._ledger.n_finished)):
+        rules, ledger = self._rules, self._ledger
+        if not self._evaluator.step(
+            min(limit, rules.max_evals - ledger.n_finished), rules.deadline
+        ):
             raise Stopped("exhausted")
         if self._checkpoint.is_due:
             self._checkpoint.save(self._driver.to_dict)
         self._show()
-        if self._listener is not None:
-            try:
-                self._listener(report(self._driver))
-            except StopIteration:
-                raise Stopped("callback") from None
+        share_spent = ledger.n_finished / rules.max_evals
+        if self._listener is not None and self._listener(self._driver.report(), share_spent):
+            raise Stopped("callback")
         self.check_rules()
 
     def check_rules(self) -> None:
         if (reason := self._rules.reason(self._driver, self._ledger)) is not None:
             raise Stopped(reason)
-
-
-def report(driver: Driver) -> OptimizeResult:
-    """The best result so far."""
-    from scipy.optimize import OptimizeResult
-
-    ledger = ledger_of(driver.engine)
-    best = None if ledger.best_row is None else result_at(ledger, ledger.best_row, (1.0,))
-    result = OptimizeResult()
-    result.update(
-        x=np.full(len(ledger.space.dimensions), math.nan) if best is None else best.x,
-        params=None if best is None else best.params,
-        fun=math.nan if best is None else best.value,
-        nfev=ledger.n_finished,
-        nit=driver.round,
-        success=best is not None,
-    )
-    return result
 
 
 @contextmanager

@@ -11,35 +11,43 @@ import numpy as np
 
 from .._basics.text import brief_repr
 from .._basics.warn import warn
+from .._space import Space
 from .arguments import ENGINE_OPTIONS
+from .start import usable_x0
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-_ALWAYS_PASSED = {"bounds", "jac", "hess", "hessp", "constraints"}
+_DERIVATIVES = ("jac", "hess", "hessp")
 # What scipy's own methods call our arguments.
 _SYNONYMS = {"tol": "len_tol", "maxfev": "maxfun"}
 
 
 def also_a_scipy_method(function: _Function) -> _Function:
     """Accept scipy.optimize.minimize's call too: (func, x0, bounds=..., jac=..., ...)."""
-    known = {*inspect.signature(function).parameters, *ENGINE_OPTIONS, "direction"}
+    known = {*inspect.signature(function).parameters, *ENGINE_OPTIONS, "direction"} - {"options"}
 
     @wraps(function)
     def wrapper(*args: Any, **options: Any) -> Any:
         if len(args) < 2 or "bounds" not in options:
             return function(*args, **options)
-        if len(args) > 2 or not set(options) >= _ALWAYS_PASSED:
-            raise TypeError("minimize needs no starting point; write minimize(func, bounds)")
+        if len(args) > 2 or not set(options) >= set(_DERIVATIVES):
+            raise TypeError(
+                "the second argument is the box: write minimize(func, bounds), and x0=... for a "
+                "starting point"
+            )
         from scipy.optimize import OptimizeWarning
 
         func, x0 = args
-        if options["constraints"]:
-            raise ValueError("constraints are not supported here; use Direct.tell for them")
-        bounds = _read_bounds(options["bounds"], np.size(x0))
-        options = {name: value for name, value in options.items() if name not in _ALWAYS_PASSED}
+        bounds = _read_bounds(options.pop("bounds"), np.size(x0))
+        options["x0"] = usable_x0(x0, Space(bounds))
+        if given := [name for name in _DERIVATIVES if options.pop(name) is not None]:
+            warn(f"minimize uses no derivatives; leave out {' and '.join(given)}", RuntimeWarning)
         for theirs, ours in _SYNONYMS.items():
-            if (value := options.pop(theirs, None)) is not None:
-                options.setdefault(ours, value)
+            value = options.pop(theirs, None)
+            if options.get(ours) is None and value is not None:
+                options[ours] = value
+            elif value is not None and value != options[ours]:
+                warn(f"{ours} replaces {theirs}: they mean the same, so give only one")
         is_verbose = options.pop("disp", False)
         if unknown := sorted(set(options) - known):
             warn(f"Unknown solver options: {', '.join(unknown)}", OptimizeWarning)

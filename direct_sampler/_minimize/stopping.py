@@ -3,15 +3,35 @@
 from __future__ import annotations
 
 import math
+import time
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from .._basics.arrays import FloatArray
 from .._basics.checks import check_count, is_finite
 from .._basics.text import brief_repr
+from .._basics.warn import warn
 from .._results.ledger import Ledger
-from .driver import Driver
+
+DEFAULT_F_MIN_RTOL = 1e-4
+
+
+class Stopped(Exception):
+    """Ends a run from however deep in a solver. Its argument is a key of `STOPS`."""
+
+
+class Progress(Protocol):
+    """What the rules ask of a driver."""
+
+    @property
+    def round(self) -> int: ...
+
+    @property
+    def is_exhausted(self) -> bool: ...
+
+    def best_sides(self) -> FloatArray: ...
 
 
 class Stop(NamedTuple):
@@ -29,7 +49,9 @@ STOPS = {
     "vol_tol": Stop(4, "The volume of the best point's rectangle is below vol_tol."),
     "len_tol": Stop(5, "Half the diagonal of the best point's rectangle is below len_tol."),
     "exhausted": Stop(6, "No new point is left to evaluate."),
-    "callback": Stop(99, "The callback raised StopIteration."),
+    "max_time": Stop(7, "The time is up."),
+    "infeasible": Stop(8, "The search finds no new point that satisfies the constraints."),
+    "callback": Stop(99, "The callback returned True or raised StopIteration."),
 }
 
 
@@ -43,6 +65,7 @@ class StopRules:
     f_min_rtol: float
     vol_tol: float
     len_tol: float
+    max_time: float | None
 
     def __post_init__(self) -> None:
         if self.maxiter is not None:
@@ -59,14 +82,30 @@ class StopRules:
             if not 0 <= _as_float(given) <= 1:
                 raise ValueError(f"{name} must be a number from 0 to 1, got {brief_repr(given)}")
             setattr(self, name, _as_float(given))
+        if self.f_min is None and self.f_min_rtol != DEFAULT_F_MIN_RTOL:
+            warn(f"f_min_rtol={self.f_min_rtol!r} has no effect without f_min; give both or none")
+        if self.max_time is not None and not _as_float(self.max_time) > 0:
+            raise ValueError(
+                f"max_time must be a positive number of seconds or None, "
+                f"got {brief_repr(self.max_time)}"
+            )
+        self.deadline = math.inf
 
-    def reason(self, driver: Driver, ledger: Ledger) -> str | None:
+    def start_clock(self) -> None:
+        if self.max_time is not None:
+            self.deadline = time.monotonic() + _as_float(self.max_time)
+
+    @property
+    def needs_rectangles(self) -> bool:
+        return bool(self.vol_tol or self.len_tol)
+
+    def reason(self, driver: Progress, ledger: Ledger) -> str | None:
         """The key in STOPS of the first rule that the driver, with its ledger, meets."""
         if self.f_min is not None:
             gap = best_value(ledger) - self.f_min
             if gap <= 0 or gap < self.f_min_rtol * (abs(self.f_min) or 1.0):
                 return "f_min"
-        if self.vol_tol or self.len_tol:
+        if self.needs_rectangles:
             sides = driver.best_sides()
             if (sides.prod(axis=1) < self.vol_tol).any():
                 return "vol_tol"
@@ -76,6 +115,9 @@ class StopRules:
             return "exhausted"
         if ledger.n_finished >= self.max_evals:
             return "max_evals"
+        has_begun = ledger.n_finished or driver.round
+        if has_begun and time.monotonic() >= self.deadline:
+            return "max_time"
         if self.maxiter is not None and driver.round >= self.maxiter:
             return "maxiter"
         return None

@@ -119,6 +119,11 @@ def read_workers(workers: Any, vectorized: bool) -> Any:
     return _usable_cores() if workers == -1 else workers
 
 
+def runs_side_by_side(workers: Any) -> bool:
+    """Whether what `read_workers` gave takes single points, and not whole batches."""
+    return hasattr(workers, "submit") or (isinstance(workers, int) and workers > 1)
+
+
 @contextmanager
 def open_workers(workers: Any, objective: Objective) -> Iterator[Workers]:
     """Workers on a user's executor, which stays open, or on that many new processes."""

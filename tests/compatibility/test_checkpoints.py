@@ -13,6 +13,7 @@ from tests.minimize.functions import BOUNDS, Recorded, points_of, ripples
 HERE = Path(__file__).parent
 
 
+@pytest.mark.filterwarnings("ignore:the best value comes from checkpoint")
 @pytest.mark.parametrize(
     ("name", "method"),
     [
@@ -37,6 +38,12 @@ def test_a_checkpoint_resumes_with_every_result(name, method, tmp_path):
     assert [trial["value"] for trial in result.engine.trials()[:known]] == stored["values"][:known]
     if not method:
         assert points == points_of(minimize(ripples, BOUNDS, max_evals=120).engine)
+
+
+def test_an_answer_from_a_checkpoint_of_an_unknown_function_comes_with_a_warning(tmp_path):
+    path = shutil.copy(HERE / "version_2/minimize-auto.json", tmp_path)
+    with pytest.warns(UserWarning, match="did not record its func and args"):
+        minimize(lambda x: ripples(x) + 100, BOUNDS, "auto", max_evals=120, checkpoint=path)
 
 
 def test_pickled_results_of_every_method_go_on():

@@ -16,14 +16,16 @@ def ripples(x):
 
 
 class Recorded:
-    """Calls `function`, keeps the points, and raises `error` at call number `fails_at`."""
+    """Calls `function`, keeps the points, and raises `error` once at each call in `fails_at`."""
 
-    def __init__(self, function, fails_at=None, error=KeyboardInterrupt):
-        self.function, self.fails_at, self.error = function, fails_at, error
+    def __init__(self, function, fails_at=(), error=KeyboardInterrupt):
+        self.function, self.error = function, error
+        self.fails_at = np.atleast_1d(fails_at).tolist()
         self.points = []
 
     def __call__(self, x):
-        if len(self.points) + 1 == self.fails_at:
+        if len(self.points) + 1 in self.fails_at:
+            self.fails_at.pop(0)
             raise self.error
         self.points.append(tuple(x))
         return self.function(x)

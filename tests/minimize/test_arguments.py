@@ -57,10 +57,13 @@ def test_scipys_minimize_passes_its_own_options(capsys):
     assert run(options={"disp": False, "maxfev": 9, "maxiter": None}).nfev == 9
     assert capsys.readouterr().out == ""
     assert run(options={"disp": True, "maxfun": 9}).message in capsys.readouterr().out
-    with_slope = run(
-        lambda x: (bowl(x), 2 * x - 2), [(0, 3)], jac=True, options={"variant": "auto"}
-    )
+    with pytest.warns(RuntimeWarning, match="leave out jac"):
+        with_slope = run(
+            lambda x: (bowl(x), 2 * x - 2), [(0, 3)], jac=True, options={"variant": "auto"}
+        )
     assert with_slope.x == pytest.approx([1, 1])
+    with pytest.warns(UserWarning, match="len_tol replaces tol"):
+        run(tol=0.1, options={"len_tol": 0.2})
     with pytest.warns(optimize.OptimizeWarning, match="xtol") as caught:
         run(options={"xtol": 1e-3, "maxfev": 3})
     assert caught[0].filename == __file__
@@ -113,6 +116,12 @@ def test_numpy_scalars_are_taken():
         ({"variant": "auto", "ties": "some"}, "ties must be one of"),
         ({"direction": "maximize"}, "negate"),
         ({"seed": 0}, "no randomness"),
+        ({"seed": 0, "variant": "auto"}, "seed needs variant 'guided': 'auto'"),
+        ({"seed": -1, "variant": "guided"}, "seed.*-1"),
+        ({"random_state": 0}, "write seed="),
+        ({"max_time": 0}, "max_time.*seconds.*0"),
+        ({"max_time": "1h"}, "max_time.*'1h'"),
+        ({"max_time": np.nan}, "max_time.*nan"),
         ({"local_serach": True}, "did you mean 'local_search'"),
     ],
 )
@@ -122,7 +131,7 @@ def test_a_refusal_is_short_and_names_the_cause(options, message):
     assert len(str(raised.value)) < 220
 
 
-def test_a_starting_point_is_refused():
+def test_a_starting_point_in_the_place_of_the_box_is_refused():
     with pytest.raises(TypeError, match=r"write minimize\(func, bounds\)"):
         minimize(bowl, [0, 0], bounds=BOUNDS)
 
@@ -134,6 +143,9 @@ def test_a_starting_point_is_refused():
         ({"variant": "auto", "batch_size": 4}, "batch_size=4 has no effect"),
         ({"variant": "N-DTC-IO", "locally_biased": False}, "locally_biased=False has no effect"),
         ({"local_search": True, "parallel": "eager"}, "'eager' has no effect"),
+        ({"parallel": "eager"}, "'eager' has no effect unless workers"),
+        ({"parallel": "eager", "workers": map}, "'eager' has no effect unless workers"),
+        ({"f_min_rtol": 0.1}, "no effect without f_min"),
         ({"max_evals": 5}, "maxfun=3 replaces max_evals=5"),
         ({"local_step": True, "locally_biased": False}, "give only one"),
         ({"func": lambda x, *rest: 0, "args": np.ones(2)}, "passed as one argument"),

@@ -4,7 +4,7 @@ import itertools
 import math
 import pickle
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 
 import numpy as np
 import pytest
@@ -65,6 +65,32 @@ def test_a_curved_valley_takes_a_fraction_of_a_plain_searchs_evaluations(method)
 def test_a_valley_that_is_narrow_beside_the_box_is_followed_to_its_end(method, n):
     options = {"f_min": 0, "f_min_rtol": 1e-9, "max_evals": 10_000}
     assert minimize(optimize.rosen, [(-1000, 2000)] * n, **options, **method).reason == "f_min"
+
+
+@hybrids
+@pytest.mark.parametrize("width", [1e5, 1e6, 1e9])
+@pytest.mark.parametrize("shift", [0, 0.3])
+def test_a_wide_box_costs_no_precision(method, width, shift):
+    options = {"f_min": 0, "f_min_rtol": 1e-10, "max_evals": 2000}
+    middle = shift * width
+    box = [(middle - width / 2, middle + width / 2)] * 2
+    result = minimize(lambda x: optimize.rosen(x - middle), box, **options, **method)
+    assert result.reason == "f_min"
+
+
+@hybrids
+def test_a_long_valley_in_a_wide_box_is_followed_to_its_end(method):
+    options = {"f_min": 0, "f_min_rtol": 1e-9, "max_evals": 10_000}
+    assert minimize(optimize.rosen, [(-1e5, 2e5)] * 2, **options, **method).reason == "f_min"
+
+
+@pytest.mark.parametrize("tolerance", [{"len_tol": 1e-2}, {"len_tol": 1e-4}, {"vol_tol": 1e-8}])
+def test_auto_meets_a_tolerance_soon_after_the_default_variant(tolerance):
+    options = {"bounds": [(-5, 10)] * 4, "max_evals": 20_000, "vectorized": True, **tolerance}
+    alone, auto = minimize(ripples, **options), minimize(ripples, variant="auto", **options)
+    assert auto.reason == alone.reason == next(iter(tolerance))
+    assert auto.nfev < 3 * alone.nfev
+    assert auto.fun <= alone.fun
 
 
 @hybrids
@@ -147,7 +173,9 @@ def test_a_descent_holds_integers_fixed():
 )
 def test_a_finite_space_is_covered_once(method, space, size):
     function = Recorded(bowl)
-    result = minimize(function, space, **method)
+    is_pointless = "local_search" in method
+    with pytest.warns(UserWarning, match="without floats") if is_pointless else nullcontext():
+        result = minimize(function, space, **method)
     assert (result.reason, result.nfev, len(set(function.points))) == ("exhausted", size, size)
 
 
@@ -213,8 +241,9 @@ def test_a_gradients_points_are_one_batch(method):
 )
 def test_a_finished_run_stays_finished(method, options, reason, tmp_path):
     options = {"checkpoint": tmp_path / "run.json", **method, **options}
-    first = minimize(ripples, BOUNDS, **options)
-    again = minimize(Recorded(ripples, fails_at=1, error=AssertionError), BOUNDS, **options)
+    first = minimize(Recorded(ripples), BOUNDS, **options)
+    again = minimize(function := Recorded(ripples), BOUNDS, **options)
+    assert function.points == []
     assert (again.reason, again.nfev, again.nit) == (reason, first.nfev, first.nit)
     assert first.reason == reason
 
@@ -226,20 +255,18 @@ def test_resuming_anywhere_gives_the_unbroken_run(method, tmp_path):
 
     path, options = tmp_path / "run.json", {"max_evals": 450, **method}
     whole = minimize(holed, BOUNDS, **options)
-    evaluated = []
-    for fails_at in [1, 2, 2, 3, 5, 8, 13, 21, 34, 55, 89, 144]:
-        function = Recorded(holed, fails_at)
+    function = Recorded(holed, fails_at=[1, 2, 3, 5, 9, 16, 28, 48, 81, 135, 223, 366])
+    while function.fails_at:
         with pytest.raises(KeyboardInterrupt):
             minimize(function, BOUNDS, checkpoint=path, **options)
-        evaluated += function.points
-        assert Direct.load(path).n_evaluations == len(evaluated)
-    function = Recorded(holed)
+        assert Direct.load(path).n_evaluations == len(function.points)
     minimize(function, BOUNDS, checkpoint=path, **options | {"max_evals": 401})
     resumed = minimize(function, BOUNDS, checkpoint=path, **options)
-    assert evaluated + function.points == points_of(whole.engine)
+    assert function.points == points_of(whole.engine)
     assert resumed.engine.trials() == whole.engine.trials()
 
 
+@pytest.mark.slow
 @hybrids
 def test_ctrl_c_anywhere_leaves_a_checkpoint_that_resumes(method, tmp_path):
     whole = minimize(ripples, BOUNDS, max_evals=25, **method).engine.trials()

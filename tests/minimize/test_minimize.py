@@ -4,6 +4,7 @@ import random
 import time
 import weakref
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from scipy import optimize
 
 from direct_sampler import Direct, Int, minimize
 from tests.drive import ALL_VARIANTS
-from tests.minimize.functions import BOUNDS, bowl
+from tests.minimize.functions import BOUNDS, Recorded, bowl, points_of
 
 
 def slow_bowl(x):
@@ -56,7 +57,7 @@ def test_scipys_arguments_stop_for_scipys_reasons(options, reason):
 def test_it_is_a_method_of_scipys_minimize():
     options = {"variant": "N-DTC-IO", "max_evals": 200}
     result = optimize.minimize(bowl, [0, 0], (2.0,), minimize, bounds=BOUNDS, options=options)
-    assert result.fun == minimize(bowl, BOUNDS, args=(2.0,), **options).fun < 1e-4
+    assert result.fun == minimize(bowl, BOUNDS, x0=[0, 0], args=(2.0,), **options).fun < 1e-4
     scalar_bounds = optimize.Bounds(0, 3)
     assert (
         optimize.minimize(bowl, [0, 0], method=minimize, bounds=scalar_bounds, tol=0.01).reason
@@ -64,9 +65,6 @@ def test_it_is_a_method_of_scipys_minimize():
     )
     with pytest.raises(ValueError, match=r"bounds.*None"):
         optimize.minimize(bowl, [0, 0], method=minimize)
-    with pytest.raises(ValueError, match="constraints"):
-        constraint = {"type": "ineq", "fun": bowl}
-        optimize.minimize(bowl, [0, 0], method=minimize, bounds=BOUNDS, constraints=constraint)
 
 
 def test_callbacks_see_each_round_and_can_stop():
@@ -79,6 +77,52 @@ def test_callbacks_see_each_round_and_can_stop():
     assert len(points) == 5
     assert points[-1].tolist() == result.x.tolist()
     assert minimize(bowl, BOUNDS, callback=stop_early).reason == "callback"
+
+
+@pytest.mark.parametrize(
+    ("callback", "reason"),
+    [
+        (lambda x: bowl(x) < 1, "callback"),
+        (lambda intermediate_result: intermediate_result.fun < 1, "callback"),
+        (lambda x, convergence: convergence > 0.3, "callback"),
+        (lambda x: 1, "max_evals"),  # As from file.write, which was never meant to stop a run.
+        (lambda x: x, "max_evals"),
+    ],
+)
+def test_a_callback_stops_by_returning_true_and_nothing_else(callback, reason):
+    result = minimize(bowl, BOUNDS, max_evals=100, callback=callback)
+    assert (result.reason, result.nfev < 100) == (reason, reason == "callback")
+
+
+def test_a_seed_gives_guided_another_repeatable_search(tmp_path):
+    def points(**options):
+        return points_of(minimize(bowl, BOUNDS, "guided", max_evals=6, **options).engine)
+
+    path = tmp_path / "run.json"
+    assert points(seed=3, checkpoint=path) == points(seed=3) != points()
+    with pytest.raises(ValueError, match="seed=3, not 4"):
+        points(seed=4, checkpoint=path)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"variant": "auto"}, {"constraints": optimize.Bounds(0, 9)}, {"threads": 1}],
+    ids=["plain", "auto", "constraints", "executor"],
+)
+def test_no_evaluation_starts_after_max_time(options, tmp_path, monkeypatch):
+    function = Recorded(bowl)
+    # A clock on which each evaluation takes a second.
+    clock = SimpleNamespace(monotonic=lambda: float(len(function.points)))
+    for module in ("stopping", "evaluators"):
+        monkeypatch.setattr(f"direct_sampler._minimize.{module}.time", clock)
+    with ThreadPoolExecutor(1) as thread:
+        options = {"workers": thread} if "threads" in options else options
+        options = {"bounds": [(-5, 10)] * 4, "variant": "N-DTC-IO", "max_evals": 40} | options
+        for seconds, count in [(3.5, 4), (1e-9, 5), (7, 12)]:
+            result = minimize(function, max_time=seconds, checkpoint=tmp_path / "run", **options)
+            assert (result.reason, result.nfev, result.success) == ("max_time", count, True)
+        minimize(function, checkpoint=tmp_path / "run", **options)
+        assert function.points == points_of(minimize(bowl, **options).engine)
 
 
 def test_a_finite_space_and_total_failure_are_reported():

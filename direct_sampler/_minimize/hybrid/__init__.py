@@ -1,4 +1,4 @@
-"""Variants combined with local searches: ``local_search=True`` and ``"auto"``.
+"""Variants combined with other solvers: ``local_search=True``, ``"auto"`` and constraints.
 
 scipy's solvers call their function and cannot be paused, so everything here is written in that
 style: a search asks `Cache.evaluate` for values, and the run ends when that raises `Stopped`.

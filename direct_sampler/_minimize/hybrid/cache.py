@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._basics.arrays import FloatArray
 from ..._results.ledger import Ledger, row_keys
-from ..._results.outcomes import COMPLETE
+from ..._results.outcomes import COMPLETE, Outcomes, read_outcomes
 
 
 class Point(NamedTuple):
@@ -32,7 +32,8 @@ class Cache:
         self.space = space = ledger.space
         self.continuous_axes = [i for i, axis in enumerate(space.axes) if axis.size is None]
         self.n_asked = 0
-        self.best = Point(space.to_codes(np.full((1, space.n_axes), 0.5))[0], math.inf)
+        self.centre: FloatArray = space.to_codes(np.full((1, space.n_axes), 0.5))[0]
+        self.best = Point(self.centre, math.inf)
         self._ledger, self._evaluate_new = ledger, evaluate_new
         self._value_of = dict(zip(row_keys(ledger.codes.data), self._values_from(0), strict=True))
 
@@ -52,6 +53,18 @@ class Cache:
         lowest = min(values)
         self._offer(codes[values.index(lowest)], lowest)
         return np.array(values)
+
+    def point_at(self, codes: FloatArray) -> Point:
+        """Evaluate one configuration."""
+        return Point(codes, float(self.evaluate(codes[None])[0]))
+
+    def settle(self, codes: FloatArray) -> FloatArray:
+        """The configurations whose values `evaluate` gives: the same, but for constraints."""
+        return codes
+
+    def outcomes(self, codes: FloatArray, values: FloatArray) -> Outcomes:
+        """What a variant is told about configurations that it had evaluated."""
+        return read_outcomes(values, 1.0)
 
     def place_of(self, point: Point) -> FloatArray:
         """Where a point lies in the unit cube."""

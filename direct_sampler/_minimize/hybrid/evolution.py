@@ -1,12 +1,22 @@
 """CMA-ES without randomness, for valleys that are too rough for a gradient.
 
-It is the standard algorithm with negative weights and Hansen's default rates:
+Symbols and equation numbers are those of N. Hansen, "The CMA Evolution Strategy: A Tutorial"
+(arXiv:1604.00772), with negative weights:
 
-    n       the number of axes
-    sigma   the step size
-    C       the covariance of the steps, B diag(D)^2 B^T
-    z, y    standard normal vectors, and the steps y = B diag(D) z
-    mu_eff  the effective number of parents
+    n, lambda, mu   the numbers of axes, of points in a generation, and of parents
+    m, sigma        the mean and the step size
+    C               the covariance of the steps, B diag(D)^2 B^T
+    z, y            standard normal vectors, and the steps y = B diag(D) z
+    p_sigma, p_c    the evolution paths that adapt sigma and C
+
+It departs from the tutorial here:
+
+- z comes from a fixed, evenly spread sequence, so that runs repeat.
+- c_mu has mu_eff - 1.75 where the first edition, and the cmaes package, have mu_eff - 2. The
+  quarter is Hansen's own later addition, and keeps c_mu above 0 in the smallest populations.
+- sigma grows at most e-fold in a generation, and no step outgrows half the cube.
+- (47) lacks the term c_1 delta(h_sigma) C, which is small, and 0 unless sigma is growing fast.
+- Points outside the cube are mirrored back in, and the rules for stopping are our own.
 """
 
 from __future__ import annotations
@@ -18,6 +28,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..._basics.arrays import FloatArray
+from ..._basics.primes import primes
 from .cache import Cache, Point
 from .subspace import Subspace
 
@@ -36,9 +47,7 @@ class Normals:
     """
 
     def __init__(self, n: int) -> None:
-        numbers = range(2, 8 * n + 2)  # These hold n primes for any n below 1,000.
-        primes = [p for p in numbers if all(p % q for q in range(2, math.isqrt(p) + 1))]
-        self._strides = np.sqrt(primes[:n]) % 1
+        self._strides = np.sqrt(primes(n)) % 1
         self._next = 1
 
     def take(self, count: int) -> FloatArray:
@@ -48,30 +57,29 @@ class Normals:
         return normals
 
 
-class _Rates:
+class _Parameters:
     """The weights of a population's ranks and the learning rates, which follow from its size."""
 
-    def __init__(self, n: int, size: int) -> None:
-        raw = math.log((size + 1) / 2) - np.log(np.arange(1, size + 1))
-        self.n_parents = size // 2
-        good, bad = raw[: self.n_parents], raw[self.n_parents :]
-        mu_eff, mu_eff_bad = (float(w.sum() ** 2 / (w**2).sum()) for w in (good, bad))
+    def __init__(self, n: int, lambda_: int) -> None:
+        w_prime = math.log((lambda_ + 1) / 2) - np.log(np.arange(1, lambda_ + 1))  # (49)
+        self.mu = lambda_ // 2
+        good, bad = w_prime[: self.mu], w_prime[self.mu :]
+        mu_eff, mu_eff_minus = (float(w.sum() ** 2 / (w**2).sum()) for w in (good, bad))
         self.mu_eff = mu_eff
-        self.sigma_path = (mu_eff + 2) / (n + mu_eff + 5)
-        self.damping = 1 + 2 * max(0.0, math.sqrt((mu_eff - 1) / (n + 1)) - 1) + self.sigma_path
-        self.shape_path = (4 + mu_eff / n) / (n + 4 + 2 * mu_eff / n)
-        self.rank_one = 2 / ((n + 1.3) ** 2 + mu_eff)
-        self.rank_mu = min(
-            1 - self.rank_one, 2 * (mu_eff - 1.75 + 1 / mu_eff) / ((n + 2) ** 2 + mu_eff)
+        self.c_sigma = (mu_eff + 2) / (n + mu_eff + 5)  # (55), as is d_sigma
+        self.d_sigma = 1 + 2 * max(0.0, math.sqrt((mu_eff - 1) / (n + 1)) - 1) + self.c_sigma
+        self.c_c = (4 + mu_eff / n) / (n + 4 + 2 * mu_eff / n)  # (56)
+        self.c_1 = c_1 = 2 / ((n + 1.3) ** 2 + mu_eff)  # (57)
+        c_mu = 2 * (mu_eff - 1.75 + 1 / mu_eff) / ((n + 2) ** 2 + mu_eff)
+        self.c_mu = c_mu = min(1 - c_1, c_mu)  # (58)
+        # The negative weights' total.
+        alpha_minus = min(
+            1 + c_1 / c_mu,  # (50): C does not decay,
+            1 + 2 * mu_eff_minus / (mu_eff + 2),  # (51): nor overreact,
+            (1 - c_1 - c_mu) / (n * c_mu),  # (52): nor lose its definiteness.
         )
-        # The bad ranks' total weight: C must not decay, overreact, or lose its definiteness.
-        bad_total = min(
-            1 + self.rank_one / self.rank_mu,
-            1 + 2 * mu_eff_bad / (mu_eff + 2),
-            (1 - self.rank_one - self.rank_mu) / (n * self.rank_mu),
-        )
-        self.weights = np.concatenate([good / good.sum(), -bad_total * bad / bad.sum()])
-        self.expected_norm = math.sqrt(n) * (1 - 1 / (4 * n) + 1 / (21 * n**2))
+        self.w = np.concatenate([good / good.sum(), -alpha_minus * bad / bad.sum()])  # (53)
+        self.expected_norm = math.sqrt(n) * (1 - 1 / (4 * n) + 1 / (21 * n**2))  # E|N(0, I)|
 
 
 class Evolution:
@@ -92,64 +100,63 @@ class Evolution:
         n = len(cache.continuous_axes)
         self.subspace = Subspace(cache, origin, cache.continuous_axes)
         self.is_finished = False
-        self._cache, self._normals, self._size = cache, normals, size
-        self._rates = _Rates(n, size)
-        self._mean, self._sigma = self.subspace.start if mean is None else mean, sigma
-        self._covariance = np.eye(n)
-        self._sigma_path, self._shape_path = np.zeros(n), np.zeros(n)
+        self._cache, self._normals, self._lambda = cache, normals, size
+        self._parameters = _Parameters(n, size)
+        self._m, self._sigma = self.subspace.start if mean is None else mean, sigma
+        self._C = np.eye(n)
+        self._p_sigma, self._p_c = np.zeros(n), np.zeros(n)
         self._lowest: list[float] = []
         self._medians: list[float] = []
 
     def step(self) -> None:
         """Evaluate one generation."""
-        variances, basis = np.linalg.eigh(self._covariance)
+        variances, B = np.linalg.eigh(self._C)
         is_degenerate = not variances[0] > _LEAST_VARIANCE_RATIO * variances[-1]
         if is_degenerate or self._sigma * math.sqrt(variances[-1]) < _LEAST_STEP:
             self.is_finished = True
             return
-        z = self._normals.take(self._size)
-        y = (z * np.sqrt(variances)) @ basis.T
-        values = self.subspace.evaluate(abs((self._mean + self._sigma * y + 1) % 2 - 1))
+        D = np.sqrt(variances)
+        z = self._normals.take(self._lambda)  # (38)
+        y = (z * D) @ B.T  # (39)
+        x = self._m + self._sigma * y  # (40)
+        values = self.subspace.evaluate(abs((x + 1) % 2 - 1))
         order = values.argsort(kind="stable")
-        self._learn(z[order], y[order], basis)
+        self._learn(z[order], y[order], B)
         # Steps longer than half the cube would only be mirrored about.
-        self._sigma = min(self._sigma, 0.5 / math.sqrt(variances[-1]))
+        self._sigma = min(self._sigma, 0.5 / D[-1])
         self._lowest.append(float(values[order[0]]))
-        self._medians.append(float(values[order[self._rates.n_parents]]))
+        self._medians.append(float(values[order[self._parameters.mu]]))
         self.is_finished = self._is_hopeless() or self._is_stagnant()
 
-    def _learn(self, z: FloatArray, y: FloatArray, basis: FloatArray) -> None:
+    def _learn(self, z: FloatArray, y: FloatArray, B: FloatArray) -> None:
         """Move the distribution towards the first of the ranked steps, and away from the last."""
-        rates, n = self._rates, len(basis)
-        mu, weights = rates.n_parents, rates.weights.copy()
-        mean_step = weights[:mu] @ y[:mu]
-        self._mean = self._mean + self._sigma * mean_step
+        p, n, generation = self._parameters, len(B), len(self._lowest)
+        mu, w = p.mu, p.w.copy()
+        y_w = w[:mu] @ y[:mu]  # (41)
+        self._m = self._m + self._sigma * y_w  # (42), with c_m = 1
 
-        whitened = basis @ (weights[:mu] @ z[:mu])
-        self._sigma_path = self._cumulate(self._sigma_path, whitened, rates.sigma_path)
-        length = math.sqrt(self._sigma_path @ self._sigma_path) / rates.expected_norm
-        self._sigma *= math.exp(min(1.0, rates.sigma_path / rates.damping * (length - 1)))
+        # C^(-1/2) y = B z, here and in (46).
+        self._p_sigma = self._cumulate(self._p_sigma, B @ (w[:mu] @ z[:mu]), p.c_sigma)  # (43)
+        length = math.sqrt(self._p_sigma @ self._p_sigma) / p.expected_norm
+        self._sigma *= math.exp(min(1.0, p.c_sigma / p.d_sigma * (length - 1)))  # (44)
 
         # While sigma is growing fast, the path would stretch C as well.
-        warm_up = math.sqrt(1 - (1 - rates.sigma_path) ** (2 * len(self._lowest) + 2))
-        is_steady = length / warm_up < 1.4 + 2 / (n + 1)
-        self._shape_path = self._cumulate(self._shape_path, is_steady * mean_step, rates.shape_path)
-        decay = 1 - rates.rank_one - rates.rank_mu * weights.sum()
-        weights[mu:] *= n / ((z[mu:] ** 2).sum(axis=1) + 1e-12)
-        self._covariance = (
-            decay * self._covariance
-            + rates.rank_one * self._shape_path[:, None] * self._shape_path
-            + rates.rank_mu * (y.T * weights) @ y
-        )
+        warm_up = math.sqrt(1 - (1 - p.c_sigma) ** (2 * generation + 2))
+        h_sigma = length / warm_up < 1.4 + 2 / (n + 1)
+        self._p_c = self._cumulate(self._p_c, h_sigma * y_w, p.c_c)  # (45)
+        decay = 1 - p.c_1 - p.c_mu * w.sum()
+        w[mu:] *= n / ((z[mu:] ** 2).sum(axis=1) + 1e-12)  # (46)
+        rank_one, rank_mu = p.c_1 * self._p_c[:, None] * self._p_c, p.c_mu * (y.T * w) @ y
+        self._C = decay * self._C + rank_one + rank_mu  # (47)
 
-    def _cumulate(self, path: FloatArray, step: FloatArray, rate: float) -> FloatArray:
+    def _cumulate(self, path: FloatArray, step: FloatArray, c: float) -> FloatArray:
         """A fading sum of steps, whose variance is that of one step if the ranks say nothing."""
-        return (1 - rate) * path + math.sqrt(rate * (2 - rate) * self._rates.mu_eff) * step
+        return (1 - c) * path + math.sqrt(c * (2 - c) * self._parameters.mu_eff) * step
 
     def _is_hopeless(self) -> bool:
         """Whether it has converged, lies on a plateau, or is bound to end above the best value."""
         # About ten evaluations for each axis, and a few generations in any case.
-        window = 3 + 10 * len(self._mean) // self._size
+        window = 3 + 10 * len(self._m) // self._lambda
         if len(self._lowest) < window:
             return False
         lowest = min(self._lowest[-window:])
@@ -158,7 +165,7 @@ class Evolution:
 
     def _is_stagnant(self) -> bool:
         """Whether its values are no better than two windows ago; the window is Hansen's."""
-        window, medians = 10 + 30 * len(self._mean) // self._size, self._medians
+        window, medians = 10 + 30 * len(self._m) // self._lambda, self._medians
         if len(medians) < 3 * window:
             return False
         return median_low(medians[-window:]) >= median_low(medians[-3 * window : -2 * window])

@@ -43,20 +43,20 @@ class Multistart:
                 self._last_best[i] = variant.best.value
                 place = self._cache.place_of(variant.best)[None]
                 if cdist(place, self._visited).min(initial=math.inf) > _SAME_BASIN:
-                    self._descend(variant.best)
+                    self.descend(variant.best)
                     return
         self._read_variants()
         if (farthest := self._gaps.max(initial=0.0)) > 0:
             remote = np.flatnonzero(self._gaps >= _LEAST_REMOTENESS * farthest)
-            self._descend(self._points[remote[self._values[remote].argmin()]])
+            self.descend(self._points[remote[self._values[remote].argmin()]])
 
     def polish(self) -> None:
         """Descend from the best point, unless a descent ended there."""
         if self._cache.best.value < self._polished_value:
-            self._descend(self._cache.best)
+            self.descend(self._cache.best)
 
-    def _descend(self, start: Point) -> None:
-        end = descend(self._cache, start)
+    def descend(self, start: Point, is_users_guess: bool = False) -> None:
+        end = descend(self._cache, start, is_users_guess)
         self._polished_value = min(self._polished_value, end.value)
         ends = np.array([self._cache.place_of(start), self._cache.place_of(end)])
         self._visited = np.concatenate([self._visited, ends])
@@ -67,8 +67,10 @@ class Multistart:
             rows = slice(self._n_read[i], _POINTS_PER_VARIANT)
             codes, values = variant.ledger.codes.data[rows], variant.ledger.values.data[rows]
             self._n_read[i] += len(codes)
-            codes, values = codes[values < math.inf], values[values < math.inf]
+            is_sound = (values < math.inf) & (variant.ledger.violations.data[rows] == 0)
+            codes, values = codes[is_sound], values[is_sound]
             if len(codes):
+                codes = self._cache.settle(codes)
                 places = self._cache.space.to_unit(codes).clip(0.0, 1.0)
                 gaps = cdist(places, self._visited).min(axis=1, initial=math.inf)
                 self._points += map(Point, codes, values.tolist())

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .cache import Cache, Point
+from .cache import Cache
 from .subspace import Subspace
 
 # The centres of the cube's outer thirds, which the trisecting variants try anyway.
@@ -16,16 +16,15 @@ def fit_parabolas(cache: Cache) -> None:
 
     So the first descent starts from the function's trend across the box, whatever its ripples.
     """
-    centre = cache.best.codes
-    centre_value = float(cache.evaluate(centre[None])[0])
-    subspace = Subspace(cache, Point(centre, centre_value), cache.continuous_axes)
+    centre = cache.point_at(cache.centre)
+    subspace = Subspace(cache, centre, cache.continuous_axes)
     offsets = _REACH * np.eye(len(cache.continuous_axes))
     below, above = subspace.evaluate(0.5 + np.concatenate([-offsets, offsets])).reshape(2, -1)
     with np.errstate(all="ignore"):
-        curvature = below + above - 2 * centre_value
+        curvature = below + above - 2 * centre.value
         vertex = (below - above) / (2 * curvature)
     # Without a vertex, the best of the three; the centre if they tie.
-    three = np.stack([np.full(len(below), centre_value), below, above])
+    three = np.stack([np.full(len(below), centre.value), below, above])
     best_of_three = np.array([0, -1, 1])[three.argmin(axis=0)]
     shifts = np.where((curvature > 0) & np.isfinite(vertex), vertex, best_of_three)
     subspace.evaluate(0.5 + _REACH * shifts.clip(-2, 2)[None])

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Protocol
 
-from .cache import Cache
+from .cache import Cache, Point
 from .evolution import Normals
 from .lines import LineSearches
 from .multistart import Multistart
@@ -41,10 +41,20 @@ class _Member:
     debt: float
 
 
-def run_portfolio(cache: Cache, main: VariantSearch, second: VariantSearch) -> None:
-    """Search until `main` has no point left."""
+def run_portfolio(
+    cache: Cache,
+    main: VariantSearch,
+    second: VariantSearch,
+    gauge: VariantSearch | None,
+    x0: Point | None,
+) -> None:
+    """Search until `main` has no point left. A `gauge` gets as large a share as all the others."""
     multistart = Multistart(cache, [main, second])
     members = _members(cache, main, second, multistart)
+    if gauge is not None:
+        members.append(_Member(gauge, sum(member.share for member in members), debt=0))
+    if x0 is not None:
+        multistart.descend(x0, is_users_guess=True)
     if cache.continuous_axes:
         fit_parabolas(cache)
         multistart.polish()

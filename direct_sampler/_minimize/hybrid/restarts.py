@@ -27,7 +27,7 @@ class _Restarts(ABC):
 
     def __init__(self, cache: Cache, normals: Normals) -> None:
         self._cache, self._normals = cache, normals
-        self._usual_size = 4 + int(3 * math.log(len(cache.continuous_axes)))  # Hansen's default
+        self._usual_size = 4 + int(3 * math.log(len(cache.continuous_axes)))  # The tutorial's (48)
         self._run: Evolution | None = None
         self._n_runs = 0
 

@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from ..._basics.arrays import NO_ROWS
 from ..._results.ledger import Ledger
-from ..._results.outcomes import read_outcomes
 from ..._searches.settings import Settings
 from ..._searches.variants import new_schedule
 from .cache import Cache, Point
@@ -30,9 +31,14 @@ class VariantSearch:
     ) -> None:
         self.ledger = Ledger(cache.space)
         self.schedule = new_schedule(self.ledger, settings)
-        self.best = Point(cache.best.codes, math.inf)
+        self.best = Point(cache.centre, math.inf)
         self.is_finished = False
         self._cache, self._max_evals, self._after_round = cache, max_evals, after_round
+
+    def learn(self, point: Point) -> None:
+        """Make a point that has been evaluated the variant's first."""
+        codes, values = self._cache.settle(point.codes[None]), np.array([point.value])
+        self.ledger.finish_many(self.ledger.append(codes, 0), self._cache.outcomes(codes, values))
 
     def step(self) -> None:
         """Evaluate one round."""
@@ -44,7 +50,7 @@ class VariantSearch:
             return
         codes = ledger.codes.data[rows]
         values = self._cache.evaluate(codes)
-        ledger.finish_many(rows, read_outcomes(values, 1.0))
+        ledger.finish_many(rows, self._cache.outcomes(codes, values))
         leader = values.argmin()
         if values[leader] < self.best.value:
             self.best = Point(codes[leader], float(values[leader]))
