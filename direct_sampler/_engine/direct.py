@@ -18,7 +18,7 @@ from .._basics.warn import warn
 from .._results.ledger import Ledger
 from .._results.outcomes import UNKNOWN, read_outcome
 from .._results.records import Candidate, Rectangles, Result, candidate_at, result_at, trial_table
-from .._searches.options import check_against_space, ignored_options, options_of, read_settings
+from .._searches.options import fitted_to, ignored_options, options_of, read_settings
 from .._searches.settings import OPTIONS
 from .._space import Space, SpaceLike
 from .._space.dimensions import Dimension
@@ -101,8 +101,8 @@ class Direct:
     ) -> None:
         given = locals()
         settings = read_settings(variant, direction, **{name: given[name] for name in OPTIONS})
-        self._state = State(settings, Ledger(Space(space), len(settings.signs)))
-        check_against_space(settings, self._state.ledger.space)
+        ledger = Ledger(Space(space), len(settings.signs))
+        self._state = State(fitted_to(ledger.space, settings), ledger)
         for message in ignored_options(settings):
             warn(message)
 

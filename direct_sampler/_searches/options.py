@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from .._basics.checks import check_choice
@@ -65,15 +66,17 @@ def ignored_options(settings: Settings) -> list[str]:
     ]
 
 
-def check_against_space(settings: Settings, space: Space) -> None:
-    """Refuse options that name parameters or values which the space does not have."""
+def fitted_to(space: Space, settings: Settings) -> Settings:
+    """Refuse options that the space has no place for, and keep only what it can use of a prior."""
     if settings.cheap is not None:
         try:
             space.encode(settings.cheap)
         except ValueError as error:
             raise ValueError(f"cheap does not fit the space: {error}") from None
-    if settings.prior is not None:
-        settings.prior.check(space.dimensions)
+    if settings.prior is None:
+        return settings
+    settings.prior.check(space)
+    return replace(settings, prior=settings.prior.within(space) or None)
 
 
 def _read_direction(direction: Any, variant: str) -> str | tuple[str, ...]:

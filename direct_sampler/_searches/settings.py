@@ -71,7 +71,9 @@ class Settings:
     )
     seed: int | None = _option(None, partial(check_count, least=0), refusal=FIXED_POINTS)
     cheap: dict[str, Any] | None = _option(None, _check_params, refusal=FIXED_POINTS)
-    prior: Prior | None = _option(None, lambda name, value: Prior.of(value), refusal=FIXED_POINTS)
+    prior: Prior | None = _option(
+        None, lambda _, value: Prior.of(value) or None, refusal=FIXED_POINTS
+    )
     allowed: Rule | None = _option(None, check_rule)
 
     @property
