@@ -18,6 +18,7 @@ CLUSTER_EXAMPLES = {"dask_cluster.py", "ray_tune.py"}
 EXAMPLES = sorted(
     p.name for p in (ROOT / "examples").glob("*.py") if p.name not in CLUSTER_EXAMPLES
 )
+QUICK_EXAMPLES = {"ask_tell_resume.py", "compare_variants.py", "optuna_workers.py"}
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
@@ -26,11 +27,19 @@ def run_example(name, folder, *args):
     return subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
 
 
-@pytest.mark.parametrize("name", [name for name in EXAMPLES if name != "demo.py"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        name if name in QUICK_EXAMPLES else pytest.param(name, marks=pytest.mark.slow)
+        for name in EXAMPLES
+        if name != "demo.py"
+    ],
+)
 def test_an_example_reports_its_best(name, tmp_path):
     assert "best" in run_example(name, tmp_path).lower()
 
 
+@pytest.mark.slow
 def test_the_demo_gives_one_answer_through_optuna_and_scikit_learn(tmp_path):
     by_optuna, by_search = re.findall(r"accuracy (\S+) with (.*)", run_example("demo.py", tmp_path))
     assert by_optuna == by_search
