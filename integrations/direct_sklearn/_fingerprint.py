@@ -10,8 +10,6 @@ from typing import Any, NamedTuple
 from . import _legacy_fingerprint as legacy
 from ._cells import cells_of, column_names
 from ._digest import Digest
-from ._legacy_fingerprint import fingerprint as fingerprint
-from ._legacy_fingerprint import sample_rows as sample_rows
 
 _VERSION = "3:"  # The fingerprints of releases 0.1 and 0.2 have no prefix.
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import scipy
 from scipy import optimize
 
 from direct_sampler import Categorical, Direct, Int, minimize
@@ -36,7 +37,8 @@ def with_two_more(x, a, b):
     ],
 )
 def test_what_scipys_direct_takes(function, options):
-    optimize.direct(function, BOUNDS, maxfun=20, **options)
+    if not scipy.__version__.startswith("1.11."):  # That one fails on an array as args.
+        optimize.direct(function, BOUNDS, maxfun=20, **options)
     assert (
         minimize(function, BOUNDS, maxfun=20, **options).fun
         == minimize(bowl, BOUNDS, maxfun=20).fun
