@@ -21,6 +21,7 @@ __all__ = [
     "Categorical",
     "Dimension",
     "Direct",
+    "DirectPruner",
     "DirectSampler",
     "DirectSearchCV",
     "Float",
@@ -37,11 +38,15 @@ logging.getLogger(__name__).addHandler(logging.NullHandler())
 _legacy_pickles.serve_old_modules()
 
 if TYPE_CHECKING:
-    from direct_optuna import DirectSampler
+    from direct_optuna import DirectPruner, DirectSampler
     from direct_sklearn import DirectSearchCV
 else:
     # Loaded on first use, so that the engine imports with numpy alone.
-    _INTEGRATIONS = {"DirectSampler": "direct_optuna", "DirectSearchCV": "direct_sklearn"}
+    _INTEGRATIONS = {
+        "DirectPruner": "direct_optuna",
+        "DirectSampler": "direct_optuna",
+        "DirectSearchCV": "direct_sklearn",
+    }
 
     def __getattr__(name: str) -> Any:
         if name not in _INTEGRATIONS:

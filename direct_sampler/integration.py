@@ -5,6 +5,7 @@ from ._basics.pickling import check_pickle_version
 from ._basics.text import brief_repr
 from ._basics.warn import warn
 from ._clock import cheap_end, is_hopeless, usual_cheap_end
+from ._engine.replaying import replaying_search, with_rounds
 from ._prior import Prior
 from ._searches.options import changed_options
 from ._space.identity import value_key
@@ -23,8 +24,10 @@ __all__ = [
     "is_hopeless",
     "ordinary_value",
     "read_json",
+    "replaying_search",
     "usual_cheap_end",
     "value_key",
     "warn",
+    "with_rounds",
     "write_json",
 ]

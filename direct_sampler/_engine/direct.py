@@ -215,9 +215,10 @@ class Direct:
         """
         with self._state as state:
             row = row_of(state, candidate)
-            if state.ledger.outcome(row).status != UNKNOWN:
+            if state.ledger.outcome(row).status == UNKNOWN:
+                state.ledger.released[row] = None
+            elif not state.is_replay:
                 raise ValueError(f"candidate {row} cannot be released: it has a result")
-            state.ledger.released[row] = None
 
     def reserve(self, params: Mapping[str, Any] | Iterable[Any]) -> Candidate:
         """Note that a configuration is being evaluated elsewhere, and `tell` its result later.

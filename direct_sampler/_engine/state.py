@@ -26,6 +26,9 @@ class State:
     Use it as a context manager: that takes the lock, and mends what Ctrl-C cut short.
     """
 
+    # See `replaying_search`.
+    is_replay = False
+
     def __init__(self, settings: Settings, ledger: Ledger, round_number: int = 0) -> None:
         self.settings, self.ledger = settings, ledger
         rule = settings.allowed

@@ -56,11 +56,14 @@ def record(
     """Whether the result is news."""
     known, previous_best = state.ledger.outcome(row), state.ledger.best_row
     if known.status != UNKNOWN:
-        _check_agrees(state, row, known, outcome)
+        if not state.is_replay:
+            _check_agrees(state, row, known, outcome)
         return False
     for detail, entry in (details or {}).items():
         state.ledger.note(row, detail, entry)
     state.ledger.finish(row, outcome, active)
+    if state.is_replay:
+        return True
     if state.ledger.n_objectives == 1:
         _log_progress(state, previous_best)
     elif _logger.isEnabledFor(logging.INFO) and row in state.ledger.pareto_rows():

@@ -11,11 +11,19 @@ from optuna.distributions import BaseDistribution
 from optuna.study import Study
 
 from direct_sampler import Direct, Float
-from direct_sampler.integration import brief_repr, check_count, check_flag
+from direct_sampler.integration import brief_repr, changed_options, check_count, check_flag
 
 from ._dimensions import to_dimension, to_distribution
 
 GUIDED = "guided"
+# Claims of versions 1 and 2 spell these defaults out, and their digests include them.
+OPTIONS_OF_OLD_CLAIMS: dict[str, Any] = {
+    "batch_size": 1,
+    "eps": 1e-4,
+    "eps_rule": "min",
+    "ties": "one",
+    "local_step": True,
+}
 
 
 @dataclass(frozen=True)
@@ -69,11 +77,11 @@ class SamplerOptions:
         )
 
     def for_engine(self, study: Study) -> dict[str, Any]:
-        """The arguments of `Direct` that decide its points."""
+        """The arguments of `Direct` that decide its points, but for those at their defaults."""
         directions = [direction.name.lower() for direction in study.directions]
-        names = "variant", "batch_size", "eps", "eps_rule", "ties", "local_step"
         direction = directions[0] if len(directions) == 1 else directions
-        return {**{name: getattr(self, name) for name in names}, "direction": direction}
+        changed = changed_options(**{name: getattr(self, name) for name in OPTIONS_OF_OLD_CLAIMS})
+        return {"variant": self.variant, **changed, "direction": direction}
 
     def can_serve(self, study: Study) -> bool:
         return self.variant == GUIDED or len(study.directions) == 1

@@ -12,7 +12,7 @@ from optuna.trial import FrozenTrial, TrialState
 
 from direct_sampler.integration import check_count, check_pickle_version, is_hopeless, warn
 
-from . import _host
+from . import _optuna_private
 
 # A trial's loss on each fold, as `is_hopeless` takes it.
 _Row = tuple[float, ...]
@@ -95,7 +95,7 @@ class DirectPruner(BasePruner):
 
     def _read(self, study: Study, sign: float) -> _Reading:
         """Take in the trials that have ended since the last call."""
-        trials, old = _host.all_trials(study), self._readings.get(study, _Reading())
+        trials, old = _optuna_private.all_trials(study), self._readings.get(study, _Reading())
         n_trials, unfinished, best, n_short = len(trials), [], set(old.best), old.n_short
         if n_trials < old.n_trials:  # Another thread has read further meanwhile.
             return old
@@ -106,7 +106,7 @@ class DirectPruner(BasePruner):
             elif trial.state is TrialState.COMPLETE and (losses := self._losses(trial, sign)):
                 if any(map(math.isnan, losses)):
                     n_short += bool(trial.intermediate_values)
-                elif all(value <= 0 for value in _host.constraints(trial)):
+                elif all(value <= 0 for value in _optuna_private.constraints(trial)):
                     best.add(losses)
         if not best and old.n_short < _WARN_AFTER <= n_short:
             warn(

@@ -15,9 +15,11 @@ from optuna.study import Study
 from optuna.trial import FrozenTrial, TrialState
 
 from direct_sampler import Categorical, Float, Int
+from direct_sampler.integration import check_pickle_version, warn
 
-from . import _host, _legacy
+from . import _optuna_private
 from ._options import SamplerOptions
+from ._trials.log import Ending
 from ._workers.dispatcher import Dispatcher
 
 _PICKLE_VERSION = 1
@@ -95,6 +97,11 @@ class DirectSampler(BaseSampler):
             local_step=local_step,
         )
         self._forget_studies()
+        if not _optuna_private.is_loop_as_known():
+            warn(
+                "This version of Optuna hides its loop from DirectSampler, which may then try a "
+                "failed point again, or not stop in a finite space. Optuna 4.9 to 5.1 show it."
+            )
 
     def __repr__(self) -> str:
         defaults = inspect.signature(DirectSampler.__init__).parameters
@@ -107,7 +114,7 @@ class DirectSampler(BaseSampler):
         return f"{type(self).__name__}({', '.join(shown)})"
 
     def __getstate__(self) -> dict[str, Any]:
-        own = "_options", "_lock", "_studies", "_pool", "_last_served"
+        own = "_options", "_lock", "_studies", "_last_served"
         return {
             "version": _PICKLE_VERSION,
             "arguments": dict(vars(self._options)),
@@ -117,35 +124,23 @@ class DirectSampler(BaseSampler):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_policy" in state:
-            state = _legacy.sampler_state(state)
-        elif state["version"] > _PICKLE_VERSION:
-            raise ValueError("this sampler was pickled by a newer direct-sampler: upgrade it")
+            state = _upgraded(state)
+        check_pickle_version(state, self, _PICKLE_VERSION)
         vars(self).update(state["attributes"])
         self._options = SamplerOptions(**state["arguments"])
         self._forget_studies()
 
     def _forget_studies(self) -> None:
         self._lock = threading.Lock()
-        self._pool = threading.local()
         # Every suggest looks its study up, and nearly always it is the same one.
         self._last_served: tuple[Any, Dispatcher | None] = None, None
         self._studies: weakref.WeakKeyDictionary[BaseStorage, dict[tuple[Any, ...], Dispatcher]]
         self._studies = weakref.WeakKeyDictionary()
 
-    def reseed_rng(self) -> None:
-        # There is nothing to seed. But Optuna calls this in the threads of n_jobs and nowhere
-        # else, just before it decides whether to start another trial.
-        self._pool.is_member = True
-        study = getattr(self._pool, "study", None)
-        if study is not None:
-            self._dispatcher(study).admit(study)
-
     def before_trial(self, study: Study, trial: FrozenTrial) -> None:
         # An error raised here would leave the trial running; sampling raises it instead.
         if self._options.can_serve(study):
-            is_pooled = getattr(self._pool, "is_member", False)
-            if self._dispatcher(study).begin(study, trial, is_pooled) and is_pooled:
-                self._pool.study = study
+            self._dispatcher(study).begin(study, trial)
 
     def infer_relative_search_space(
         self, study: Study, trial: FrozenTrial
@@ -173,7 +168,8 @@ class DirectSampler(BaseSampler):
         self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
     ) -> None:
         if self._options.can_serve(study):
-            self._dispatcher(study).end(study, trial, state, values, study.sampler is not self)
+            ending, is_wrapped = Ending(trial.number, state, values), study.sampler is not self
+            self._dispatcher(study).end(study, trial, ending, is_wrapped)
 
     def _dispatcher(self, study: Study) -> Dispatcher:
         known, dispatcher = self._last_served
@@ -183,7 +179,7 @@ class DirectSampler(BaseSampler):
         return dispatcher
 
     def _find_dispatcher(self, study: Study) -> Dispatcher:
-        storage, study_id = _host.identity(study)
+        storage, study_id = _optuna_private.identity(study)
         key = study_id, study.study_name, *study.directions
         try:
             return self._studies[storage][key]
@@ -192,3 +188,16 @@ class DirectSampler(BaseSampler):
         with self._lock:
             dispatcher = Dispatcher(self._options, study)
             return self._studies.setdefault(storage, {}).setdefault(key, dispatcher)
+
+
+def _upgraded(state: dict[str, Any]) -> dict[str, Any]:
+    """Today's pickled state, from the first release's, which has no version."""
+    attributes = dict(state)
+    policy = attributes.pop("_policy")
+    arguments = {
+        **attributes.pop("_options"),
+        "search_space": attributes.pop("_declared"),
+        "max_retries": attributes.pop("_max_retries"),
+        **{name: getattr(policy, name) for name in ("parallel", "timeout", "stop_when_exhausted")},
+    }
+    return {"arguments": arguments, "attributes": attributes}

@@ -2,6 +2,7 @@
 
 import pickle
 import shutil
+import warnings
 from functools import partial
 from pathlib import Path
 
@@ -88,6 +89,7 @@ def test_surplus_trials_hide_nothing(stored, variant):
 
 @both
 def test_failed_pruned_interrupted_and_queued_trials_are_understood(stored, variant):
+    warnings.filterwarnings("ignore", "DirectSampler repeats")
     study = stored(variant, "untidy")
     pruned = points(study, TrialState.PRUNED)
     study.optimize(untidy, n_trials=99, catch=ArithmeticError)
@@ -111,8 +113,8 @@ def eventful(variant, name, folder, **options):
 
 
 @both
-@pytest.mark.filterwarnings("ignore:DirectSampler repeats")
 def test_a_study_that_was_edited_twice_is_completed(variant, tmp_path):
+    warnings.filterwarnings("ignore", "DirectSampler repeats")
     study = eventful(variant, "edited", tmp_path)
     study.optimize(partial(branches, high=4, has_bias=True), n_trials=99)
     with_bias = [params for params in points(study) if "bias" in params]

@@ -2,45 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple, Protocol
 
-from .._options import GUIDED
-from .._study.claims import CHECK, FILL, REPEAT, SEARCH
-from .._study.ranges import Steps
-from .._study.record import StudyRecord
-from .._study.runs import Run
-from .aims import Aim, Spot, aim_at, aim_through, locate
-from .replica import Replica
-from .reruns import EarlyReruns, failures_to_retry, results_to_check
-from .rivals import Rivals
-from .timeline import Stamp
-from .untried import nearest_untried
+from .._space.edits import EarlyReruns, failures_to_retry, may_have_kept_a_range, results_to_check
+from .._space.mapping import PlannedPoint, Point, Route, route_of
+from .._space.nearest import untried_near
+from .._space.running import RunningTrials
+from .._space.view import StudyView
+from .._trials.claim import CHECK, FILL, REPEAT, SEARCH
+from .._trials.parsed import ParsedTrial
+from .._trials.ranges import Steps
+from .replay import EngineReplay
 
 # So many proposals in a row may turn out to be known before the nearest untried point is taken.
 # A guided proposal costs a model fit, and its next ones lie close by anyway.
 _MOST_PASSES, _MOST_GUIDED_PASSES = 32, 2
 
 
-@dataclass(slots=True)
-class Request:
-    """A trial that needs a point: what is settled about it, and the proposals it has passed."""
+class TrialInNeed(Protocol):
+    """The part of `ActiveTrial` that decides its point. The chooser adds to the last two."""
 
     number: int
     is_in_loop: bool
     steps: Steps
     enqueued: dict[str, Any]
-    passed: list[dict[str, Any]]
-    # The box that those proposals belong to.
-    signature: str | None = None
+    passed: list[Point]
+    signature: str | None
 
 
-class Decision(NamedTuple):
-    """An aim, where it leads in the tree, why it was chosen, and its id if the engine gave it."""
+class Choice(NamedTuple):
+    """A planned point, where it leads, why it was chosen, and its id if the engine gave it."""
 
-    aim: Aim
-    spot: Spot
+    planned: PlannedPoint
+    route: Route
     purpose: str
     candidate: int | None = None
 
@@ -56,142 +51,164 @@ class Chooser:
     configuration, a failed one, one that an edit may have changed, and the best one.
     """
 
-    def __init__(self, record: StudyRecord, is_strict: bool) -> None:
-        self._record, self._is_strict = record, is_strict
-        self._replica: Replica | None = None
-        self._early_reruns = EarlyReruns(record)
+    def __init__(self, view: StudyView) -> None:
+        self._view = view
+        self._replay: EngineReplay | None = None
+        self._early_reruns = EarlyReruns(view)
 
-    def choose(self, request: Request, awaited: list[Run]) -> Decision | None:
+    def choose(self, trial: TrialInNeed, awaited: list[ParsedTrial]) -> Choice | None:
         """A point that is worth running; None if all are taken, or the round needs `awaited`."""
-        record = self._record
+        view = self._view
         if awaited and self._may_change_the_round(awaited):
             return None
-        rivals = Rivals(record, request.number)
-        if request.signature != (signature := record.box.signature):
-            request.passed, request.signature = [], signature
-        if not record.tree.root.is_closed:
-            reruns = () if request.enqueued else self._early_reruns.due(request.number)
+        running = RunningTrials(view, trial.number)
+        if trial.signature not in view.space.signatures:
+            trial.passed, trial.signature = [], view.space.signatures[0]
+        if not view.tree.root.is_closed:
+            reruns = () if trial.enqueued else self._early_reruns.due()
             try:
-                decision = self._first_free(request, reruns, rivals) or self._propose(
-                    request, rivals, may_wait=bool(awaited)
+                choice = self._rerun(trial, reruns, running) or self._propose(
+                    trial, running, may_wait=bool(awaited)
                 )
             except _MustWait:
                 return None
-            if decision is not None:
-                return decision
-        return self.steer(request, self._near_last(request), rivals)
+            if choice is not None:
+                return choice
+        return self.steer(trial, self._near_last(trial), running)
 
-    def steer(self, request: Request, aim: Aim, rivals: Rivals) -> Decision | None:
+    def steer(
+        self, trial: TrialInNeed, planned: PlannedPoint, running: RunningTrials
+    ) -> Choice | None:
         """The nearest untried point, or else a known one that may have changed."""
-        record = self._record
-        untried = nearest_untried(record.tree, aim, rivals)
-        if untried is not None:
-            return self._decision(untried, FILL)
-        if request.enqueued:
-            return None
-        failures = failures_to_retry(record, request.is_in_loop)
-        return self._first_free(request, failures, rivals) or self._first_free(
-            request, results_to_check(record, request.is_in_loop), rivals
+        choice = self._nearest(planned, running)
+        if choice is not None or trial.enqueued:
+            return choice
+        failures = failures_to_retry(self._view, trial.is_in_loop)
+        return self._rerun(trial, failures, running) or self._rerun(
+            trial, self._checks_beside(running), running
         )
 
-    def last_resort(self, request: Request) -> Decision:
+    def last_resort(self, trial: TrialInNeed) -> Choice:
         """Join the running trials where they are fewest, or else repeat the best."""
-        rivals = Rivals(self._record, request.number)
-        aim = self._near_last(request)
-        for crowd in range(1, len(rivals.headings) + 1):
-            shared = nearest_untried(self._record.tree, aim, rivals, crowd)
-            if shared is not None:
-                return self._decision(shared, FILL)
-        best = self._record.best
-        return self._decision(aim if best is None else self._rerun(request, best.steps), REPEAT)
+        running, planned = RunningTrials(self._view, trial.number), self._near_last(trial)
+        for crowd in range(1, len(running.routes) + 1):
+            if (shared := self._nearest(planned, running, crowd)) is not None:
+                return shared
+        best = self._view.best
+        return self._choice(self._plan(trial, {}).through(best.steps) if best else planned, REPEAT)
+
+    def is_covered(self) -> bool:
+        """Whether every configuration has a result, and none is due to run again."""
+        view = self._view
+        if not view.tree.root.is_closed:
+            # Only a range that has shrunk can leave the tree open, and yet nothing to try.
+            if not (view.since and view.tree.root.name) or view.inference.is_uniform:
+                return False
+            running = RunningTrials(view, -1)
+            if self._nearest(PlannedPoint.at(view.space, {}), running, len(running.routes)):
+                return False
+        return not (failures_to_retry(view, is_in_loop=True) or results_to_check(view))
 
     def withdraw(self, number: int) -> None:
         """Take back the proposal that a trial has lost to a rival."""
-        if self._replica is not None:
-            self._replica.withdraw(number)
+        if self._replay is not None:
+            self._replay.withdraw(number)
 
-    def stamp(self, candidate: int | None) -> Stamp:
-        """The round and the position in which a point is being chosen."""
-        replica = self._replica
-        if replica is None or not replica.is_current:
-            return Stamp(0, 0)
-        return Stamp(replica.engine.round, max(replica.position_of(candidate), 0))
+    def round_and_position(self, choice: Choice) -> tuple[int, int]:
+        """The engine's round, and the point's place in the order of choice."""
+        replay = self._replay
+        if replay is None or not replay.is_current:
+            return 0, 0
+        if replay.is_guided and choice.candidate is not None:
+            return replay.engine.round, choice.candidate
+        return replay.engine.round, max(replay.last_position, 0)
 
-    def _may_change_the_round(self, runs: list[Run]) -> bool:
-        """Whether one may yet reveal the box, or bring a result that the engine did not propose."""
-        record = self._record
-        is_box_known = record.survey.declared or any(
-            run.steps and run.number not in record.open for run in record.runs.values()
+    def _may_change_the_round(self, awaited: list[ParsedTrial]) -> bool:
+        """Whether one may yet reveal the space, or bring a result from outside the round."""
+        view = self._view
+        is_space_known = view.declared or any(
+            trial.steps and number not in view.log.open for number, trial in view.log.trials.items()
         )
-        signature = record.box.signature
-        return not is_box_known or any(
-            run.claim is None or run.purpose != SEARCH or run.claim.search != signature
-            for run in runs
+        return not is_space_known or not all(
+            trial.claim and trial.purpose == SEARCH and trial.claim.search in view.space.signatures
+            for trial in awaited
         )
 
-    def _current_replica(self) -> Replica | None:
-        """The engine, up to date with the record; None while no parameter varies."""
-        record, replica = self._record, self._replica
-        news, record.news = record.news, {}
-        if replica is not None and replica.is_current:
-            replica.follow([news[number] for number in sorted(news)])
-            if not replica.is_misled:
-                return replica
-        self._replica = None
-        self._replica = Replica(record, self._is_strict) if record.box.axes else None
-        return self._replica
+    def _current_replay(self) -> EngineReplay | None:
+        """The engine, up to date with the view; None while no parameter varies."""
+        if self._replay is not None and self._replay.is_current:
+            self._replay.catch_up()
+        if self._replay is None or not self._replay.is_current:
+            self._replay = EngineReplay(self._view) if self._view.space.axes else None
+        return self._replay
 
-    def _propose(self, request: Request, rivals: Rivals, may_wait: bool) -> Decision | None:
-        replica = self._current_replica()
-        if replica is None:
-            first = self._decision(self._aim(request, {}), SEARCH)
-            is_new = first.spot.result is None and not rivals.at(first.aim, first.spot.plan)
-            return first if is_new else None
-        for _ in range(_MOST_GUIDED_PASSES if replica.variant == GUIDED else _MOST_PASSES):
-            replica.settle_passed(rivals)
-            candidate = replica.propose(is_strict=may_wait)
+    def _propose(self, trial: TrialInNeed, running: RunningTrials, may_wait: bool) -> Choice | None:
+        replay = self._current_replay()
+        if replay is None:
+            first = self._choice(self._plan(trial, {}), SEARCH)
+            is_taken = first.route.result or running.at(first.planned, first.route.steps)
+            return None if is_taken else first
+        for _ in range(_MOST_GUIDED_PASSES if replay.is_guided else _MOST_PASSES):
+            candidate = replay.propose(running, is_strict=may_wait)
             if candidate is None:
                 if may_wait:
                     raise _MustWait
                 return None
-            aim = self._aim(request, candidate.params)
-            spot, is_as_proposed = locate(self._record, aim), aim.is_as_proposed()
-            if spot.result is None and is_as_proposed:
-                if not rivals.at(aim, spot.plan):
-                    replica.hold(request.number, candidate.id, aim.point)
-                    return Decision(aim, spot, SEARCH, candidate.id)
-                if may_wait:
-                    replica.pass_over(candidate.id, aim.point)
-                    raise _MustWait
-            replica.pass_over(candidate.id, aim.point)
-            request.passed = [*request.passed, aim.point]
+            planned = self._plan(trial, candidate.params)
+            route, is_as_proposed = route_of(self._view, planned), planned.is_as_proposed()
+            is_new = route.result is None and is_as_proposed
+            if is_new and not running.at(planned, route.steps):
+                replay.hold(trial.number, candidate.id, planned.point)
+                return Choice(planned, route, SEARCH, candidate.id)
+            replay.pass_over(candidate.id, planned.point)
+            if is_new and may_wait:
+                raise _MustWait
+            trial.passed = [*trial.passed, planned.point]
             if not is_as_proposed:
                 break
         return None
 
-    def _first_free(self, request: Request, runs: Iterable[Run], rivals: Rivals) -> Decision | None:
-        """A rerun of the first of `runs` that has the values given so far, and has no rival."""
-        for run in runs:
-            shared = request.steps.keys() & run.steps.keys()
-            if all(request.steps[name][1] == run.steps[name][1] for name in shared):
-                rerun = self._decision(self._rerun(request, run.steps), CHECK)
-                if not rivals.at(rerun.aim, rerun.spot.plan):
-                    return rerun
+    def _nearest(
+        self, planned: PlannedPoint, running: RunningTrials, crowd: int = 0
+    ) -> Choice | None:
+        """The nearest untried point that at most `crowd` running trials have."""
+        view = self._view
+        for purpose, range_at in [(FILL, view.expected_range), (CHECK, lambda node: node.range)]:
+            if purpose == CHECK and not may_have_kept_a_range(view):
+                break
+            for untried in untried_near(planned, view.tree.root, range_at, running):
+                choice = self._choice(untried, purpose)
+                if len(running.at(untried, choice.route.steps)) <= crowd:
+                    return choice
         return None
 
-    def _decision(self, aim: Aim, purpose: str) -> Decision:
-        return Decision(aim, locate(self._record, aim), purpose)
+    def _checks_beside(self, running: RunningTrials) -> Iterator[ParsedTrial]:
+        """One at a time on each branch, since it may show that no other is needed."""
+        busy = [steps.keys() for other, _, steps in running.routes if other.purpose == CHECK]
+        return (old for old in results_to_check(self._view) if old.steps.keys() not in busy)
 
-    def _aim(self, request: Request, point: dict[str, Any]) -> Aim:
-        return aim_at(self._record, point, request.steps, request.enqueued)
+    def _rerun(
+        self, trial: TrialInNeed, earlier: Iterable[ParsedTrial], running: RunningTrials
+    ) -> Choice | None:
+        """A rerun of the first of `earlier` that has the values given so far, and has no rival."""
+        for old in earlier:
+            shared = trial.steps.keys() & old.steps.keys()
+            if all(trial.steps[name][1] == old.steps[name][1] for name in shared):
+                choice = self._choice(self._plan(trial, {}).through(old.steps), CHECK)
+                if not running.at(choice.planned, choice.route.steps):
+                    return choice
+        return None
 
-    def _rerun(self, request: Request, steps: Steps) -> Aim:
-        aim = aim_through(self._record, steps)
-        return aim._replace(steps=request.steps, enqueued=request.enqueued)
+    def _choice(self, planned: PlannedPoint, purpose: str) -> Choice:
+        return Choice(planned, route_of(self._view, planned), purpose)
 
-    def _near_last(self, request: Request) -> Aim:
+    def _plan(self, trial: TrialInNeed, point: Point) -> PlannedPoint:
+        space = self._view.space
+        return PlannedPoint(space, point, space.relative, (), trial.steps, trial.enqueued)
+
+    def _near_last(self, trial: TrialInNeed) -> PlannedPoint:
         """Where to look for an untried point: at the last proposal, or else at the best result."""
-        if request.passed:
-            return self._aim(request, request.passed[-1])
-        best = self._record.best
-        return self._rerun(request, {} if best is None else best.steps)
+        if trial.passed:
+            return self._plan(trial, trial.passed[-1])
+        best = self._view.best
+        return self._plan(trial, {}).through(best.steps if best else {})

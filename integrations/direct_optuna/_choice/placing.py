@@ -1,77 +1,72 @@
-"""Where in the box a trial's result belongs."""
+"""Where and when, for the engine, a trial ran."""
 
 from __future__ import annotations
 
-from typing import Any
+from bisect import bisect_left, insort
 
-from .._study.claims import SEARCH
-from .._study.record import StudyRecord
-from .._study.runs import Run
-from .aims import aim_of, first_coordinate
+from .._space.inferred import InferredSpace
+from .._space.mapping import PlannedPoint, Point, completed, point_of
+from .._space.view import StudyView
+from .._trials.claim import SEARCH, Claim
+from .._trials.parsed import LOST, ParsedTrial
 
 
-def claimed_point(record: StudyRecord, run: Run) -> dict[str, Any] | None:
-    """The engine's point that a trial stands for: one chosen in this box, and run as claimed."""
-    claim, box = run.claim, record.box
+def claimed_point(space: InferredSpace, trial: ParsedTrial) -> Point | None:
+    """The engine's point that a trial stands for: one chosen in this space, and run as claimed."""
+    claim = trial.claim
     if claim is None or claim.point is None or claim.purpose != SEARCH:
         return None
-    if claim.search != box.signature or claim.point.keys() != box.axes.keys():
+    if claim.search not in space.signatures or claim.point.keys() != space.axes.keys():
         return None
-    point, aim = claim.point, None
-    for name, (asked, key) in run.steps.items():
-        if name in point and (key != point[name] or name in box.relative):
-            aim = aim or aim_of(record, run)
-            if key != aim.own_key(name, asked):
-                return None
+    point, planned = claim.point, PlannedPoint.of(space, trial)
+    for name, (asked, key) in trial.steps.items():
+        is_mapped = name in point and (key != point[name] or name in space.relative)
+        if is_mapped and key != planned.own_key(name, asked):
+            return None
     return point
 
 
-def opening_point(record: StudyRecord, run: Run) -> dict[str, Any] | None:
-    """The search's first point, if a trial ran it while the box was still being found."""
-    claim = run.claim
-    if claim is None or claim.purpose != SEARCH or claim.options != record.options:
+def first_point(space: InferredSpace, trial: ParsedTrial) -> Point | None:
+    """The search's first point, if a trial ran it while the space was still being found."""
+    claim = trial.claim
+    if claim is None or claim.purpose != SEARCH or claim.options != space.options:
         return None
-    point = real_point(record, run)
-    if not point or not (run.is_whole or len(point) == len(record.box.axes)):
+    point = None if trial.status is LOST else point_of(space, trial)
+    if not point or not (trial.is_whole or len(point) == len(space.axes)):
         return None
-    first = completed(record, {})
+    first = completed(space, {})
     return first if all(first[name] == at for name, at in point.items()) else None
 
 
-def real_point(record: StudyRecord, run: Run) -> dict[str, Any] | None:
-    """The coordinates of the values that a trial had; None if they lie outside the box."""
-    box, point = record.box, {}
-    for name, (asked, key) in run.steps.items():
-        axis: Any = box.axes.get(name)
-        if name in box.relative:
-            if key not in asked:
-                return None
-            if asked.count > 1:
-                point[name] = asked.position(key)  # type: ignore[union-attr]
-        elif key not in (axis or box.fixed.get(name, asked)):
-            return None
-        elif axis is not None:
-            point[name] = axis.coordinate_of(key)
-    return point
-
-
-def completed(record: StudyRecord, point: dict[str, Any]) -> dict[str, Any]:
-    """`point`, with the first point's coordinates on the axes that it lacks."""
-    variant = record.options["variant"]
-    return {
-        name: point[name] if name in point else first_coordinate(axis, variant)
-        for name, axis in record.box.axes.items()
-    }
-
-
-def unread_axes(record: StudyRecord, run: Run) -> list[str]:
+def unread_axes(view: StudyView, trial: ParsedTrial) -> list[str]:
     """The axes that could not have changed this trial's result."""
-    box, steps = record.box, run.steps
-    has_read_all = not box.relative and steps.keys() >= box.axes.keys()
-    if has_read_all or not run.is_whole or record.is_outdated(run):
+    space, steps = view.space, trial.steps
+    has_read_all = not space.relative and steps.keys() >= space.axes.keys()
+    if has_read_all or not trial.is_whole or view.is_outdated(trial):
         return []
     return [
         name
-        for name in box.axes
-        if name not in steps or (name in box.relative and steps[name][0].count == 1)
+        for name in space.axes
+        if name not in steps or (name in space.relative and steps[name][0].count == 1)
     ]
+
+
+class Timeline:
+    """When each trial was chosen, which with several workers is not the order of their numbers."""
+
+    def __init__(self, space: InferredSpace) -> None:
+        self._signatures = space.signatures
+        self._numbers: list[int] = []
+        self._claims: dict[int, Claim] = {}
+
+    def note(self, trial: ParsedTrial) -> None:
+        claim = trial.claim
+        if claim is not None and claim.point is not None and claim.search in self._signatures:
+            if trial.number not in self._claims:
+                insort(self._numbers, trial.number)
+            self._claims[trial.number] = claim
+
+    def dating(self, number: int) -> Claim:
+        """The claim with a trial's round and position: its own, or else the last one before it."""
+        index = bisect_left(self._numbers, number + 1)
+        return self._claims[self._numbers[index - 1]] if index else Claim(position=-1)

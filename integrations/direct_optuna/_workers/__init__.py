@@ -1,4 +1,4 @@
-"""Workers. `dispatcher` takes Optuna's hooks, and keeps a ticket for each running trial.
+"""Workers. `dispatcher` takes Optuna's hooks, and keeps an `active_trial` for each running trial.
 
 A trial wins its point in `claiming`, waits for other trials in `waiting`, and at its end
 `stopping` decides whether the study is done.

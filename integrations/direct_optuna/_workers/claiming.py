@@ -6,18 +6,17 @@ import time
 from contextlib import suppress
 
 from optuna.study import Study
-from optuna.trial import TrialState
 
-from .._choice.aims import aim_of, locate
-from .._choice.chooser import Chooser, Decision
-from .._choice.rivals import Rivals
-from .._choice.timeline import Stamp
-from .._study.claims import FILL, REPEAT, SEARCH, write_claim
-from .._study.ranges import Range
-from .._study.record import StudyRecord
-from .._study.runs import Fate, Run
-from .tickets import Ticket
-from .waiting import Wait, WaitingRoom
+from .._choice.chooser import Choice, Chooser
+from .._space.inferred import signature_of
+from .._space.mapping import PlannedPoint, route_of
+from .._space.running import RunningTrials
+from .._space.tree import Question
+from .._space.view import StudyView
+from .._trials.claim import FILL, REPEAT, SEARCH, write_claim
+from .._trials.parsed import LOST, ParsedTrial
+from .active_trial import ActiveTrial
+from .waiting import Wait
 
 # A rival that neither yields nor goes ahead for so long is left with the point.
 _CONTEST_SECONDS = 5.0
@@ -33,154 +32,149 @@ class Claimant:
     """
 
     def __init__(
-        self,
-        record: StudyRecord,
-        chooser: Chooser,
-        study: Study,
-        ticket: Ticket,
-        name: str,
-        asked: Range,
+        self, study: Study, view: StudyView, chooser: Chooser, trial: ActiveTrial, asks: Question
     ) -> None:
-        self._record, self._chooser, self._study = record, chooser, study
-        self._ticket, self._request = ticket, ticket.request
-        self._question = name, asked
+        self._study, self._view, self._chooser = study, view, chooser
+        self._trial, self._question = trial, asks
 
-    def _look(self) -> None:
-        self._record.sync(self._study)
-        self.show()
-
-    def show(self) -> None:
-        """Tell the tree the question that this trial is being asked."""
-        request, is_ordered = self._request, not self._ticket.inherited
-        self._record.tree.show(request.number, request.steps, is_ordered, *self._question)
+    def look(self, skips_itself: bool = False) -> bool:
+        """Read the storage. True if anything was new."""
+        trial = self._trial
+        skip = trial.number if skips_itself else None
+        return self._view.update(self._study, trial.call_start, question=self._question, skip=skip)
 
     def inherit(self) -> bool:
         """Take up the point that a retry was queued with, or that another process claimed."""
-        run = self._record.open.get(self._request.number)
-        if run is None or run.claim is None or run.claim.point is None:
+        trial, stored = self._trial, self._view.log.open.get(self._trial.number)
+        if stored is None or stored.claim is None or stored.claim.point is None:
             return False
-        ticket = self._ticket
-        ticket.claim = run.claim._replace(worker=run.claim.worker or ticket.claim.worker)
-        ticket.aim = aim_of(self._record, run)._replace(steps=self._request.steps)
-        self._request.passed, self._request.signature = list(run.claim.passed), run.claim.search
+        trial.claim = stored.claim._replace(worker=stored.claim.worker or trial.claim.worker)
+        trial.planned = PlannedPoint.of(self._view.space, stored)._replace(steps=trial.steps)
+        trial.passed, trial.signature = list(stored.claim.passed), stored.claim.search
         return True
 
-    def claim_first_point(self, room: WaitingRoom) -> None:
+    def claim_first_point(self, wait: Wait) -> None:
         """Choose a point and win it. Wait if none is to be had, and share one as a last resort."""
-        ticket, wait = self._ticket, Wait()
+        trial, options = self._trial, self._view.options
         while True:
             self._mark_orphans()
-            awaited = room.blockers(ticket) if room.is_strict else []
-            decision = self._chooser.choose(self._request, awaited)
-            if decision is not None:
-                if self._contest(decision):
+            awaited = wait.blockers() if options.parallel == "strict" else []
+            choice = self._chooser.choose(trial, awaited)
+            if choice is not None:
+                if self._contest(choice):
                     return
-            elif awaited := awaited or room.last_blockers(ticket):
-                room.pause(self._study, ticket, wait, awaited)
-                self._look()
-            else:
-                decision = self._chooser.last_resort(self._request)
-                self._write(decision)
-                ticket.head_for(decision.aim, decision.spot, has_rivals=True)
+                continue
+            if trial.is_in_loop and options.stop_when_exhausted:
+                awaited = wait.blockers()  # No point is left, but they may yet reveal more.
+            if not awaited:
+                choice = self._chooser.last_resort(trial)
+                self._write(choice)
+                trial.head_for(choice, has_rivals=True)
                 return
+            wait.pause(self._study, awaited)
+            self.look()
 
     def keep_course(self) -> None:
-        """After a question that the plan lacked: go on if that repeats nothing, or step aside."""
-        record, ticket, request = self._record, self._ticket, self._request
-        assert ticket.aim is not None
-        aim = ticket.aim
-        for _ in range(_MOST_SIDESTEPS):
-            spot, rivals = locate(record, aim), Rivals(record, request.number)
-            in_the_way = rivals.at(aim, spot.plan)
-            ticket.head_for(aim, spot, has_rivals=bool(in_the_way))
-            if spot.result is None and not in_the_way:
-                if ticket.claim.purpose == REPEAT:
-                    self._write(Decision(aim, spot, FILL))
+        """After a question off the route: go on if that repeats nothing, or step aside."""
+        view, trial = self._view, self._trial
+        assert trial.planned is not None
+        planned = trial.planned
+        for n_sidesteps in range(_MOST_SIDESTEPS + 1):
+            course = Choice(planned, route_of(view, planned), FILL)
+            running = RunningTrials(view, trial.number)
+            rivals = running.at(planned, course.route.steps)
+            trial.head_for(course, has_rivals=bool(rivals))
+            if course.route.result is None and not rivals:
+                if trial.claim.purpose == REPEAT:
+                    self._write(course)
                 return
-            decision = self._chooser.steer(request, aim, rivals)
-            if decision is None or decision.aim.point == aim.point:
+            choice = self._chooser.steer(trial, planned, running)
+            if (
+                not choice
+                or choice.planned.point == planned.point
+                or n_sidesteps == _MOST_SIDESTEPS
+            ):
                 return
-            if ticket.claim.purpose == SEARCH and ticket.claim.point:
-                request.passed = [*request.passed, ticket.claim.point]
-            aim = decision.aim
-            self._write(decision)
+            if trial.claim.purpose == SEARCH and trial.claim.point:
+                trial.passed = [*trial.passed, trial.claim.point]
+            planned = choice.planned
+            self._write(choice)
             # Two rivals may step to the same side, unless one of them looks later.
-            time.sleep(_POLL_SECONDS * sum(run.number < request.number for run in in_the_way))
-            self._look()
-        ticket.head_for(aim, locate(record, aim), has_rivals=True)
+            time.sleep(_POLL_SECONDS * sum(rival.number < trial.number for rival in rivals))
+            self.look()
 
-    def _contest(self, decision: Decision) -> bool:
+    def _contest(self, choice: Choice) -> bool:
         """Claim a trial's first point. The higher number of two rivals yields at once.
 
         The lower one stays until it sees that, or sees that the rival has gone ahead unaware.
         """
-        record, ticket, number = self._record, self._ticket, self._request.number
-        signature, started = record.box.signature, time.monotonic()
-        aim, spot, result = decision.aim, decision.spot, decision.spot.result
-        self._write(decision)
-        if not record.sync(self._study, skip=number):
-            ticket.head_for(aim, spot, has_rivals=False)  # All is as it was at the decision.
+        view, trial, number = self._view, self._trial, self._trial.number
+        signatures, started = view.space.signatures, time.monotonic()
+        self._write(choice)
+        if not self.look(skips_itself=True):
+            trial.head_for(choice, has_rivals=False)  # All is as it was at the choice.
             return True
         # What a write and a read take on this storage, and so what a rival needs for its move.
         move_seconds = max(time.monotonic() - started, _POLL_SECONDS)
         while True:
-            self.show()
-            spot = locate(record, aim)
-            if spot.result is not result or record.box.signature != signature:
+            route = route_of(view, choice.planned)
+            if route.result is not choice.route.result or view.space.signatures != signatures:
                 break
-            rivals = Rivals(record, number).at(aim, spot.plan)
+            rivals = RunningTrials(view, number).at(choice.planned, route.steps)
             if not rivals:
-                ticket.head_for(aim, spot, has_rivals=False)
+                trial.head_for(choice._replace(route=route), has_rivals=False)
                 return True
-            is_beaten = any(
-                run.number < number or not run.has_point or _has_gone_ahead(run) for run in rivals
+            lost_race = any(
+                r.number < number or not r.has_point or _has_gone_ahead(r) for r in rivals
             )
-            if is_beaten or time.monotonic() > started + _CONTEST_SECONDS:
+            if lost_race or time.monotonic() > started + _CONTEST_SECONDS:
                 break
             time.sleep(move_seconds / 2)
-            record.sync(self._study, skip=number)
-        ticket.store(self._study, ticket.claim._replace(point=None, purpose=None, relative=()))
+            self.look(skips_itself=True)
+        trial.store(
+            self._study, trial.claim._replace(point=None, purpose=None, relative=(), exact=())
+        )
         self._chooser.withdraw(number)
         # The losers queue up by number, or they would all meet again at the next point.
-        n_ahead = sum(n < number and not _has_gone_ahead(run) for n, run in record.open.items())
+        n_ahead = sum(
+            n < number and not _has_gone_ahead(other) for n, other in view.log.open.items()
+        )
         time.sleep(min(n_ahead * move_seconds, _CONTEST_SECONDS))
-        self._look()
+        self.look()
         return False
 
-    def _write(self, decision: Decision) -> None:
-        record, request, ticket = self._record, self._request, self._ticket
-        claim, survey = ticket.claim, record.survey
-        stamp, n_params = Stamp(claim.round, claim.position), claim.n_params
-        if ticket.aim is None:
-            ticket.places = survey.box.places
-            stamp, n_params = self._chooser.stamp(decision.candidate), len(request.steps)
+    def _write(self, choice: Choice) -> None:
+        view, trial, claim = self._view, self._trial, self._trial.claim
+        when, n_params = (claim.round, claim.position), claim.n_params
+        if trial.planned is None:
+            trial.places = view.space.places
+            when, n_params = self._chooser.round_and_position(choice), len(trial.steps)
         claim = claim._replace(
-            options=record.options,
-            search=request.signature,
-            declared=survey.declared_signature if survey.declared else None,
-            point=decision.aim.point,
-            purpose=decision.purpose,
-            relative=decision.aim.relative,
-            passed=request.passed,
-            round=stamp.round,
-            position=stamp.position,
+            options=view.for_engine,
+            search=trial.signature,
+            declared=signature_of(view.declared) if view.declared else None,
+            point=choice.planned.point,
+            purpose=choice.purpose,
+            relative=choice.planned.relative,
+            exact=choice.planned.exact,
+            passed=trial.passed,
+            round=when[0],
+            position=when[1],
             n_params=n_params,
-            source=record.source if ticket.is_in_loop else None,
         )
-        ticket.store(self._study, claim)
+        trial.store(self._study, claim)
 
     def _mark_orphans(self) -> None:
         """Mark the trials of dead workers, for the workers elsewhere that cannot see them die."""
-        record = self._record
-        while record.unmarked_orphans:
-            run = record.runs.get(record.unmarked_orphans.pop())
-            if run and run.fate is Fate.LOST and run.claim and run.claim.end is None:
+        log = self._view.log
+        for orphan in filter(None, map(log.trials.get, log.orphans)):
+            if orphan.status is LOST and orphan.claim:
                 with suppress(RuntimeError):  # It has been failed meanwhile.
-                    write_claim(self._study, run.trial, run.claim._replace(end="lost"))
+                    write_claim(self._study, orphan.frozen, orphan.claim._replace(end="lost"))
 
 
-def _has_gone_ahead(rival: Run) -> bool:
+def _has_gone_ahead(rival: ParsedTrial) -> bool:
     claim = rival.claim
-    if claim is None or rival.trial.state != TrialState.RUNNING:
+    if claim is None or rival.is_queued or rival.frozen.state.is_finished():
         return True
     return len(rival.steps) > claim.n_params or claim.purpose == REPEAT

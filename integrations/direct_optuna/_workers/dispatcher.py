@@ -2,212 +2,169 @@
 
 from __future__ import annotations
 
-import os
-import sys
 import threading
-import weakref
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 from optuna.distributions import BaseDistribution
 from optuna.study import Study
-from optuna.trial import FrozenTrial, TrialState
+from optuna.trial import FrozenTrial
 
 from direct_sampler.integration import warn
 
-from .. import _host
+from .. import _optuna_private
 from .._choice.chooser import Chooser
-from .._choice.engines import muted_log
-from .._options import SamplerOptions
-from .._study.claims import REPEAT, read_claim, write_claim
-from .._study.liveness import Loop
-from .._study.ranges import Range
-from .._study.record import Ending, StudyRecord
-from .._study.source import source_digest
+from .._options import OPTIONS_OF_OLD_CLAIMS, SamplerOptions
+from .._space.inferred import signature_of
+from .._space.tree import Question
+from .._space.view import StudyView
+from .._trials.claim import REPEAT, read_claim
+from .._trials.liveness import new_worker
+from .._trials.log import Ending
+from .._trials.ranges import Range, searched_range
 from . import stopping
+from .active_trial import ActiveTrial, OptimizeCall
 from .claiming import Claimant
-from .tickets import Ticket
-from .waiting import WaitingRoom
+from .waiting import Wait
 
 _Result = TypeVar("_Result")
 
 
 class Dispatcher:
-    """Holds a study's record, its chooser, and a ticket for each trial that runs in this process.
+    """Holds a study's view, its chooser, and the trials that run in this process.
 
-    One lock guards the record and the chooser. A ticket belongs to its trial's thread.
+    One lock guards the view and the chooser. An active trial belongs to its thread.
     """
 
     def __init__(self, options: SamplerOptions, study: Study) -> None:
         self._options = options
-        self._record = StudyRecord(
-            options.for_engine(study), options.search_space, options.max_retries
-        )
-        self._chooser = Chooser(self._record, options.parallel == "strict")
-        self._tickets: dict[int, Ticket] = {}
+        self._view = StudyView(options, options.for_engine(study))
+        self._chooser = Chooser(self._view)
+        self._active: dict[int, ActiveTrial] = {}
+        self._calls: WeakKeyDictionary[Any, OptimizeCall] = WeakKeyDictionary()
         # A condition, so that a waiting trial lets other threads in.
         self._turn = threading.Condition()
-        self._room = WaitingRoom(options, self._record, self._tickets, self._turn)
-        # The latest trial of each optimize loop, by the name of its worker.
-        self._latest: dict[str, Ticket] = {}
-        self._has_checked_optuna = False
         self._has_compared_options = False
 
-    def begin(self, study: Study, trial: FrozenTrial, is_pooled: bool) -> bool:
-        """True if `optimize` starts the trial. `is_pooled`: in one of the threads of `n_jobs`."""
-        loop = _host.loop_marker(study, partial(self._enter_loop, study))
-        worker = loop.worker if loop is not None and _host.is_asked_by_loop() else None
-        ticket = self._tickets[trial.number] = Ticket(trial, worker, is_pooled)
-        if worker is not None:
-            self._latest[worker] = ticket
-            self._room.admitted.pop(ticket.thread, None)
-            if _host.is_new_optimize_call(study):
-                self._record.call_start = trial.number
-                self._record.source = source_digest(_host.running_objective())
-                self._room.note_new_call()
-            elif trial.number < self._record.call_start:  # Threads begin in any order.
-                self._record.call_start = trial.number
-            # A queued trial may never come to this sampler for a value, and others wait for it.
-            if ticket.request.enqueued or ticket.claim.attempt:
-                with suppress(ValueError):  # An error here would leave the trial running.
-                    ticket.store(study, (read_claim(trial) or ticket.claim)._replace(worker=worker))
-        return ticket.is_in_loop
+    def begin(self, study: Study, frozen: FrozenTrial) -> None:
+        loop = _optuna_private.asking_loop()
+        call = loop and self._call_of(loop.call, frozen.number)
+        trial = self._active[frozen.number] = ActiveTrial(frozen, call)
+        if loop is None:
+            return
+        worker, heartbeat = new_worker(loop.depth), _optuna_private.has_heartbeat(study)
+        trial.claim = trial.claim._replace(worker=worker, heartbeat=heartbeat)
+        # A queued trial may never come to this sampler for a value, and others wait for it.
+        if trial.enqueued or trial.claim.attempt:
+            with suppress(ValueError):  # An error here would leave the trial running.
+                claim = read_claim(frozen) or trial.claim
+                trial.store(study, claim._replace(worker=worker, heartbeat=heartbeat))
 
     def sample(
         self,
         study: Study,
-        trial: FrozenTrial,
+        frozen: FrozenTrial,
         name: str,
         distribution: BaseDistribution,
         is_wrapped: bool,
     ) -> Any:
-        ticket = self._tickets.get(trial.number)
-        if ticket is None:
-            ticket = self._tickets[trial.number] = Ticket(trial, worker=None, is_pooled=False)
-        steps = ticket.request.steps
-        if name in steps:
-            ticket.take_back(name)
-        if len(trial.params) != len(steps):
-            ticket.catch_up(trial, self._record.survey, is_wrapped)
-        asked = self._record.survey.searched_range(name, distribution)
-        key = ticket.answer(name, asked)
+        trial, declared = self._active.get(frozen.number), self._view.declared
+        if trial is None:
+            trial = self._active[frozen.number] = ActiveTrial(frozen)
+        if name in trial.steps:
+            trial.take_back(name)
+        if len(frozen.params) != len(trial.steps):
+            trial.catch_up(frozen, declared, is_wrapped)
+        asked = searched_range(distribution, declared.get(name))
+        key = trial.answer(name, asked)
         if key is None:
-            self._exclusively(self._plan, study, ticket, name, distribution, asked)
-            key = ticket.answer_anyway(name, asked)
-        elif self._options.search_space or not ticket.aim or ticket.aim.axes.get(name) is not asked:
-            self._record.survey.check_kind(name, distribution)  # It is not simply an axis's range.
-        if name not in ticket.places:
-            ticket.store_new_name(study, name)
-        if ticket.claim.purpose == REPEAT and ticket.is_at_end_of_plan and not ticket.is_in_loop:
-            _warn_of_repeat(ticket)
+            self._exclusively(self._plan, study, trial, name, distribution, asked)
+            key = trial.answer_anyway(name, asked)
+        elif declared or not trial.planned or trial.planned.space.axes.get(name) is not asked:
+            self._view.inference.check_kind(name, distribution)  # It is not simply an axis's range.
+        if name not in trial.places:
+            trial.store_new_name(study, name)
+        if trial.claim.purpose == REPEAT and trial.is_at_end_of_route and not trial.is_in_loop:
+            _warn_of_repeat(trial)
         return asked.value_of(key)
 
-    def end(
-        self,
-        study: Study,
-        trial: FrozenTrial,
-        state: TrialState,
-        values: Sequence[float] | None,
-        is_wrapped: bool,
-    ) -> None:
-        ticket = self._tickets.get(trial.number)
-        if ticket is None:
+    def end(self, study: Study, frozen: FrozenTrial, ending: Ending, is_wrapped: bool) -> None:
+        """The engine is not told here: it gets the result from the storage, at the next suggest."""
+        trial = self._active.get(frozen.number)
+        if trial is None:
             return
-        record = self._record
         try:
-            steps = ticket.request.steps
-            is_known = ticket.finish(study, trial, state, record.survey, is_wrapped)
-            if is_known and state == TrialState.COMPLETE:
-                record.served[trial.number] = ticket.claim, steps
-            may_stop = ticket.is_in_loop and self._options.stop_when_exhausted
-            is_near_end = may_stop and stopping.may_be_covered(record, trial.number, steps)
-            if is_near_end or ticket.may_repeat:
-                ending = Ending(trial.number, state, values)
-                if self._exclusively(self._review, study, ending, may_stop):
-                    _warn_of_repeat(ticket)
+            trial.finish(study, frozen, ending.state, self._view.declared, is_wrapped)
+            may_stop = trial.is_in_loop and self._options.stop_when_exhausted
+            if trial.may_repeat or (may_stop and stopping.may_be_covered(self._view, trial)):
+                self._exclusively(self._review, study, trial, ending)
         finally:
-            self._tickets.pop(trial.number, None)
-        if not self._has_checked_optuna:
-            self._has_checked_optuna = True
-            if not _host.is_loop_as_known(study):
-                warn(
-                    "This version of Optuna does not show DirectSampler why a trial failed, so a "
-                    "failed point may be tried again. Optuna 4.9 to 5.1 do."
-                )
+            self._active.pop(frozen.number, None)
+        if trial.number in self._view.tree.repeats:
+            _warn_of_repeat(trial)
 
-    def admit(self, study: Study) -> None:
-        """Before a thread of `n_jobs` starts a trial: wait, if that could only be a repeat."""
-        if self._options.stop_when_exhausted:
-            self._exclusively(self._room.admit, study)
+    def _call_of(self, identity: Any, number: int) -> OptimizeCall:
+        if (call := self._calls.get(identity)) is None:
+            new = OptimizeCall(number, _optuna_private.error_in_main_thread())
+            call = self._calls.setdefault(identity, new)
+        call.first_trial = min(call.first_trial, number)  # Threads begin in any order.
+        return call
 
     def _exclusively(self, action: Callable[..., _Result], *args: Any) -> _Result:
-        with self._turn, muted_log:
+        with self._turn:
             try:
                 return action(*args)
             except BaseException:  # Ctrl-C may strike in mid-change; the storage has the truth.
-                self._record.forget()
+                self._view.forget()
                 raise
 
     def _plan(
-        self, study: Study, ticket: Ticket, name: str, distribution: BaseDistribution, asked: Range
+        self,
+        study: Study,
+        trial: ActiveTrial,
+        name: str,
+        distribution: BaseDistribution,
+        asked: Range,
     ) -> None:
-        """Give the ticket a plan that has this question in it."""
-        record = self._record
-        claimant = Claimant(record, self._chooser, study, ticket, name, asked)
-        record.sync(study)
-        record.survey.check_kind(name, distribution)
-        claimant.show()
-        if ticket.aim is not None or claimant.inherit():
+        """Give the trial a route that has this question in it."""
+        view = self._view
+        question = Question(trial.number, trial.steps, not trial.inherited, name, asked)
+        claimant = Claimant(study, view, self._chooser, trial, question)
+        claimant.look()
+        view.inference.check_kind(name, distribution)
+        if trial.planned is not None or claimant.inherit():
             claimant.keep_course()
             return
         if not self._has_compared_options:
             self._has_compared_options = True
             self._warn_of_other_options()
-        for number in list(self._tickets):
-            if not self._tickets.get(number, ticket).is_in_loop and record.has_finished(number):
-                self._tickets.pop(number, None)  # It was told in another process.
-        claimant.claim_first_point(self._room)
+        for number in list(self._active):
+            if number in view.log.trials and number not in view.log.open and number != trial.number:
+                self._active.pop(number, None)  # It was lost, or told in another process.
+        claimant.claim_first_point(Wait(view, trial, self._active, self._turn))
 
-    def _review(self, study: Study, ending: Ending, may_stop: bool) -> bool:
-        """Take in a trial's end, and stop if that was the last. True if the trial was a repeat."""
-        record = self._record
-        record.sync(study, ending=ending)
-        if may_stop and stopping.is_covered(record):
-            stopping.stop(study, record)
+    def _review(self, study: Study, trial: ActiveTrial, ending: Ending) -> None:
+        """Take in a trial's end, and stop if that was the last."""
+        self._view.update(study, trial.call_start, ending=ending)
+        if trial.call is not None and self._options.stop_when_exhausted:
+            stopping.stop_if_covered(study, self._view, self._chooser, trial.call)
         self._turn.notify_all()
-        return ending.number in record.tree.repeats
-
-    def _enter_loop(self, study: Study) -> Loop:
-        loop = Loop()
-        leave = partial(self._leave_loop, study, loop.worker, os.getpid())
-        weakref.finalize(loop, leave).atexit = False
-        return loop
-
-    def _leave_loop(self, study: Study, worker: str, pid: int) -> None:
-        """SystemExit, or an error of the storage, leaves a trial running. Say so to all workers."""
-        ticket = self._latest.pop(worker, None)
-        if ticket is None or pid != os.getpid():
-            return
-        is_unended = self._tickets.get(ticket.request.number) is ticket
-        if is_unended:
-            del self._tickets[ticket.request.number]
-        if is_unended or sys.exc_info()[1] is not None:
-            with suppress(Exception):  # The trial has finished, or the storage is out of reach.
-                write_claim(study, ticket.trial, ticket.claim._replace(end="lost"))
 
     def _warn_of_other_options(self) -> None:
-        record = self._record
-        claim = record.last_claim()
+        view = self._view
+        claims = (trial.claim for _, trial in sorted(view.log.trials.items(), reverse=True))
+        claim = next((claim for claim in claims if claim and claim.options), None)
         if claim is None or claim.options is None:
             return
+        then, now = OPTIONS_OF_OLD_CLAIMS | claim.options, OPTIONS_OF_OLD_CLAIMS | view.for_engine
         changes = [
-            f"{key}={claim.options.get(key)!r} to {value!r}"
-            for key, value in record.options.items()
-            if claim.options.get(key) != value
+            f"{key}={then.get(key)!r} to {now.get(key)!r}"
+            for key in then | now
+            if then.get(key) != now.get(key)
         ]
-        if (claim.declared or record.survey.NOTHING_DECLARED) != record.survey.declared_signature:
+        if (claim.declared or signature_of({})) != signature_of(view.declared):
             changes.append("one search_space to another")
         if changes:
             warn(
@@ -216,7 +173,7 @@ class Dispatcher:
             )
 
 
-def _warn_of_repeat(ticket: Ticket) -> None:
-    if not ticket.has_warned:
-        ticket.has_warned = True
+def _warn_of_repeat(trial: ActiveTrial) -> None:
+    if not trial.has_warned:
+        trial.has_warned = True
         warn("DirectSampler repeats a point: no untried configuration fits this trial.")

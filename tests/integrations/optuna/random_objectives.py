@@ -54,6 +54,9 @@ class Objective:
                 params[line.name] = line.ask(trial, params)
         return sum(zlib.crc32(repr(item).encode()) % 97 for item in params.items()) / 97
 
+    def n_branches(self):
+        return len({frozenset(dict(found)) for found in self.configurations()})
+
     def configurations(self):
         found = [{}]
         for line in self.lines:

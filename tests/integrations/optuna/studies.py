@@ -1,19 +1,34 @@
 """Objectives and helpers for the sampler's tests."""
 
+import json
 import math
+import os
 from concurrent.futures import ThreadPoolExecutor
 
 import optuna
 import pytest
+from optuna.distributions import FloatDistribution
 from optuna.storages import JournalStorage, RDBStorage
 from optuna.storages.journal import JournalFileBackend
 from optuna.trial import TrialState
 
 from direct_sampler import DirectSampler
+from tests.drive import ALL_VARIANTS
 
 on_disk = pytest.mark.parametrize("location", ["sqlite", "journal", "postgres"], indirect=True)
 on_journal = pytest.mark.parametrize("location", ["journal"], indirect=True)
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and exec")
+# All thirteen, of which a quick run takes one that starts at the centre, one that does not, and
+# guided.
+VARIANT_CASES = [
+    name
+    if name in ("1-DTC-GL", "1-DTDV-IO", "guided")
+    else pytest.param(name, marks=pytest.mark.slow)
+    for name in ALL_VARIANTS
+]
+all_variants = pytest.mark.parametrize("variant", VARIANT_CASES)
 some_variants = pytest.mark.parametrize("variant", ["1-DTC-GL", "1-DTDV-IO", "guided"])
+BOWL_SPACE = {"x": FloatDistribution(-5, 10), "y": FloatDistribution(0, 15)}
 
 
 def open_storage(address, **options):
@@ -62,6 +77,14 @@ def optimized(variant, objective, n_trials, **options):
     return study
 
 
+def strict(variant="1-DTC-GL", timeout=30):
+    return DirectSampler(variant, parallel="strict", timeout=timeout)
+
+
+def claim_of(trial):
+    return json.loads(trial.system_attrs.get("direct:claim", "{}"))
+
+
 def abandon_a_trial(study):
     """Ask in another thread, and never tell. Nobody can know that it will not be told."""
     with ThreadPoolExecutor(1) as pool:
@@ -70,3 +93,7 @@ def abandon_a_trial(study):
 
 def points(study, state=TrialState.COMPLETE):
     return [trial.params for trial in study.get_trials(deepcopy=False, states=[state])]
+
+
+def enough(variant):
+    return 45 if variant == "guided" else 250

@@ -1,72 +1,25 @@
-"""Objectives that are edited between calls, and ranges that follow other parameters."""
+"""Objectives and samplers that are edited between calls."""
 
-import logging
-import math
 import warnings
 
 import optuna
 import pytest
-from optuna.trial import TrialState
+from optuna.distributions import FloatDistribution, IntDistribution
 
 from direct_optuna import to_engine
 from direct_sampler import DirectSampler
 from tests.drive import distinct
 from tests.integrations.optuna.studies import (
+    BOWL_SPACE,
     bowl,
+    enough,
     grid,
-    on_journal,
-    open_study,
     optimized,
     points,
     some_variants,
 )
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
-
-
-def leaves(trial):
-    depth = trial.suggest_int("depth", 2, 10)
-    return 0.1 * abs(depth - 3) + 0.01 * abs(trial.suggest_int("leaves", 2, 2**depth) - 7)
-
-
-def shares(trial):
-    a = trial.suggest_float("a", 0, 1)
-    return (a - 0.8) ** 2 + (trial.suggest_float("b", 0, 1 - a) - 0.15) ** 2
-
-
-def rows(study):
-    return [
-        {key[7:]: value for key, value in row.items() if key.startswith("params_")}
-        for row in to_engine(study).trials()
-        if row["state"] != "pending"
-    ]
-
-
-@some_variants
-@pytest.mark.parametrize("objective", [leaves, shares])
-def test_a_dependent_range_is_searched_without_repeats(variant, objective):
-    n = 30 if variant == "guided" else 150
-    study = optimized(variant, objective, n)
-    assert distinct(points(study)) == n
-    assert study.best_value < 0.011
-    assert rows(study) == points(study)
-    assert to_engine(study).best.params == study.best_params
-
-
-@on_journal
-@some_variants
-@pytest.mark.parametrize("objective", [leaves, shares])
-def test_a_study_with_a_dependent_range_resumes_as_an_unbroken_one(location, variant, objective):
-    for n_trials in (1, 2, 3, 9, 10):
-        study = open_study(location, DirectSampler(variant))
-        study.optimize(objective, n_trials=n_trials)
-    assert points(study) == points(optimized(variant, objective, 25))
-
-
-def test_the_log_names_no_point_of_the_box(caplog):
-    with caplog.at_level(logging.INFO):
-        to_engine(optimized("1-DTC-GL", shares, 20))
-    assert caplog.messages == []
 
 
 @some_variants
@@ -155,93 +108,80 @@ def test_suggests_may_change_places(variant):
 
 
 @some_variants
-def test_a_number_of_layers_decides_the_number_of_parameters(variant):
-    def objective(trial):
-        n_layers = trial.suggest_int("layers", 1, 3)
-        widths = [trial.suggest_int(f"width_{layer}", 1, 2) for layer in range(n_layers)]
-        return abs(sum(widths) - 4) + trial.suggest_categorical("bias", [True, False])
-
-    study = optimized(variant, objective, 99)
-    assert distinct(points(study)) == len(study.trials) == 2 * (2 + 4 + 8)
+def test_a_parameter_added_later_becomes_an_axis(variant):
+    study = optimized(variant, bowl, 8)
+    study.optimize(lambda t: bowl(t) - 20 * t.suggest_float("z", 0, 1), n_trials=enough(variant))
+    assert distinct(points(study)) == len(study.trials)
+    assert study.best_params["z"] > 0.9
 
 
 @some_variants
-def test_one_name_may_have_another_range_on_each_branch(variant):
-    def objective(trial):
-        is_big = trial.suggest_categorical("size", ["small", "big"]) == "big"
-        return abs(trial.suggest_int("n", *((100, 104) if is_big else (1, 3))) - 103)
+def test_an_edited_range_is_searched(variant):
+    def objective(trial, high):
+        return (trial.suggest_float("y", 0, 1) - 0.5) ** 2 + abs(
+            trial.suggest_int("n", 0, high) - 23
+        )
 
-    study = optimized(variant, objective, 99)
-    assert distinct(points(study)) == len(study.trials) == 8
+    study = optimized(variant, lambda trial: objective(trial, 10), 15)
+    study.optimize(lambda trial: objective(trial, 40), n_trials=enough(variant))
+    assert distinct(points(study)) == len(study.trials) == to_engine(study).n_evaluations
+    assert study.best_params["n"] == 23
+
+
+def test_an_exhausted_study_goes_on_in_a_wider_range():
+    def objective(trial, high):
+        return trial.suggest_int("a", 0, 1) + trial.suggest_int("b", 0, high)
+
+    study = optimized("1-DTC-GL", lambda trial: objective(trial, 1), 50)
+    study.optimize(lambda trial: objective(trial, 4), n_trials=50)
+    assert distinct(points(study)) == len(study.trials) == 10
+
+
+def test_a_declared_range_narrows_the_search():
+    study = optimized("1-DTC-GL", bowl, 30, search_space={"x": FloatDistribution(2, 3)})
+    assert all(2 <= params["x"] <= 3 for params in points(study))
+    assert study.best_params["y"] == pytest.approx(4, abs=0.3)
+
+
+def test_a_parameter_cannot_change_its_kind():
+    study = optimized("1-DTC-GL", bowl, 3)
+    with pytest.raises(ValueError, match=r"'x' is Float.*cannot become Int"):
+        study.optimize(lambda trial: trial.suggest_int("x", 0, 3), n_trials=1)
+    study.optimize(bowl, n_trials=3)
+    assert points(study) == points(optimized("1-DTC-GL", bowl, 6))
+
+
+def test_another_variant_starts_afresh_and_repeats_nothing():
+    study = optimized("1-DTC-GL", bowl, 20)
+    study.sampler = DirectSampler("N-DTC-IO")
+    with pytest.warns(UserWarning, match="variant='1-DTC-GL' to 'N-DTC-IO'.*afresh"):
+        study.optimize(bowl, n_trials=20)
+    earlier = points(study)[:20]
+    path = [params for params in points(optimized("N-DTC-IO", bowl, 40)) if params not in earlier]
+    assert points(study)[20:] == path[:20]
 
 
 @some_variants
-@pytest.mark.parametrize("error", [optuna.TrialPruned, RuntimeError])
-@pytest.mark.parametrize("asks_first", [False, True])
-def test_no_trial_of_a_branch_that_never_completes_is_repeated(variant, error, asks_first):
-    def objective(trial):
-        model = trial.suggest_categorical("model", "abc")
-        if model != "c":
-            return (model == "a") + (trial.suggest_float(model, 0, 1) - 0.8) ** 2
-        if asks_first:
-            trial.suggest_float("c", 0, 1)
-        raise error
+@pytest.mark.parametrize("is_frozen", [False, True])
+def test_a_parameter_that_is_dropped_or_frozen_causes_no_repeats(variant, is_frozen):
+    def objective(trial, high):
+        n = trial.suggest_int("n", 1, 9)
+        return n if high is None else n + trial.suggest_float("x", 0.3, high)
 
-    study = optuna.create_study(sampler=DirectSampler(variant))
-    study.optimize(objective, n_trials=40, catch=RuntimeError)
-    assert distinct([trial.params for trial in study.trials]) == 40
-    assert len(points(study)) > 28
+    study = optimized(variant, lambda trial: objective(trial, 1.0), 6)
+    study.optimize(lambda trial: objective(trial, 0.3 if is_frozen else None), n_trials=30)
+    later = points(study)[6:]
+    assert 5 <= distinct(later) == len(later) <= 9
 
 
-@some_variants
-def test_a_branch_whose_bug_is_mended_is_searched(variant):
-    def objective(trial, is_mended):
-        model = trial.suggest_categorical("model", "abc")
-        if model == "c" and not is_mended:
-            raise NameError
-        return (model != "c") + (trial.suggest_float(model, 0, 1) - 0.8) ** 2
-
-    study = optuna.create_study(sampler=DirectSampler(variant))
-    with pytest.raises(NameError):
-        study.optimize(lambda trial: objective(trial, False), n_trials=30)
-    study.optimize(lambda trial: objective(trial, True), n_trials=30)
-    assert study.best_value < 0.01
+def test_another_declared_space_is_announced():
+    study = optimized("1-DTC-GL", bowl, 5, search_space=BOWL_SPACE)
+    study.sampler = DirectSampler("1-DTC-GL", search_space={"x": FloatDistribution(0, 2)})
+    with pytest.warns(UserWarning, match=r"search_space.*afresh"):
+        study.optimize(bowl, n_trials=5)
+    assert all(0 <= params["x"] <= 2 for params in points(study)[5:])
 
 
-@some_variants
-@pytest.mark.parametrize("error", [optuna.TrialPruned, RuntimeError])
-@pytest.mark.parametrize("victim", [0, 3])
-def test_a_success_replaces_a_failure(variant, error, victim):
-    def objective(trial):
-        x = trial.suggest_float("x", 0, 1)
-        if trial.number == victim:
-            raise error
-        return abs(x - study.trials[victim].params["x"]) if trial.number > victim else 1 + x
-
-    study = optuna.create_study(sampler=DirectSampler(variant))
-    study.optimize(objective, n_trials=victim + 1, catch=RuntimeError)
-    study.enqueue_trial(study.trials[victim].params)
-    study.optimize(objective, n_trials=12)
-    assert to_engine(study).best.value == study.best_value == 0
-    assert sorted(trial.value for trial in study.trials[victim + 1 :])[1] < 0.05
-    assert distinct(points(study)) == len(points(study))
-
-
-def test_guided_hands_out_no_end_of_a_continuous_range():
-    def objective(trial):
-        weight = trial.suggest_float("weight", 0, 1)
-        rest = trial.suggest_float("rest", 0, 2 - weight)
-        rate = trial.suggest_float("rate", 1e-3, 1, log=True)
-        math.log(weight * rest * (1 - weight) * (1 - rate) * (rate - 1e-3))
-        ends = trial.suggest_int("n", 0, 9) + trial.suggest_float("s", 0, 1, step=0.25)
-        return weight + rest - rate + ends
-
-    study = optimized("guided", objective, 40)
-    assert points(study, TrialState.FAIL) == []
-    best = study.best_params
-    assert (best["n"], best["s"]) == (0, 0)
-    assert best["weight"] < 1e-3 and best["rate"] > 0.99
-
-
-def test_the_twelve_keep_the_ends():
-    assert points(optimized("1-DTDV-GL", bowl, 2)) == [{"x": -5, "y": 0}, {"x": 10, "y": 15}]
+def test_a_declared_range_with_too_many_values_causes_no_repeats():
+    study = optimized("1-DTC-GL", grid, 50, search_space={"a": IntDistribution(0, 100)})
+    assert distinct(points(study)) == len(study.trials) == 12

@@ -3,14 +3,16 @@
 import logging
 import math
 import warnings
+from functools import partial
 
 import optuna
 import pytest
 from optuna.trial import TrialState
 
-from direct_sampler import Categorical, DirectSampler
-from tests.drive import ALL_VARIANTS, distinct
+from direct_sampler import DirectSampler
+from tests.drive import distinct
 from tests.integrations.optuna.studies import (
+    all_variants,
     grid,
     on_journal,
     open_study,
@@ -27,7 +29,7 @@ def repeating():
 
 
 @on_journal
-@pytest.mark.parametrize("variant", ALL_VARIANTS)
+@all_variants
 def test_a_covered_space_stops_optimize_and_a_later_call_runs_one_trial(location, variant):
     study = open_study(location, DirectSampler(variant))
     study.optimize(grid, n_trials=100)
@@ -63,14 +65,10 @@ def test_stopping_can_be_switched_off():
         assert len(points(optimized("1-DTC-GL", grid, 15, stop_when_exhausted=False))) == 15
 
 
-def test_a_lone_categorical_stops_at_once_only_if_it_is_declared():
-    def objective(trial):
-        return len(trial.suggest_categorical("c", ["a", "bb"]))
-
-    study = optimized("1-DTC-GL", objective, 99, search_space={"c": Categorical(["a", "bb"])})
-    assert len(study.trials) == 2
-    with repeating():
-        assert len(optimized("1-DTC-GL", objective, 99).trials) == 10
+@some_variants
+def test_a_lone_categorical_stops_when_its_choices_have_run(variant):
+    study = optimized(variant, lambda trial: len(trial.suggest_categorical("c", "abc")), 99)
+    assert distinct(points(study)) == len(study.trials) == 3
 
 
 @some_variants
@@ -83,25 +81,15 @@ def test_enqueued_trials_run_before_the_study_stops(variant, n_jobs):
     assert points(study)[12:] == [study.best_params] * 3
 
 
-def test_a_trial_that_a_callback_enqueues_at_the_very_end_is_run():
+def test_a_trial_that_a_callback_enqueues_at_the_very_end_runs_in_the_next_call():
     def rerun_the_winner(study, trial):
         if trial.number == 11:
             study.enqueue_trial(study.best_params)
 
     study = optuna.create_study(sampler=DirectSampler("1-DTC-GL"))
     study.optimize(grid, n_trials=100, callbacks=[rerun_the_winner])
+    study.optimize(grid, n_trials=100)
     assert points(study)[12:] == [study.best_params]
-
-
-def test_a_callback_can_still_stop_the_study():
-    def enqueue_and_stop(study, trial):
-        if trial.number == 11:
-            study.enqueue_trial(study.best_params)
-            study.stop()
-
-    study = optuna.create_study(sampler=DirectSampler("1-DTC-GL"))
-    study.optimize(grid, n_trials=100, callbacks=[enqueue_and_stop])
-    assert study.trials[12].state == TrialState.WAITING
 
 
 @some_variants
@@ -152,19 +140,60 @@ def test_calls_of_one_trial_each_get_round_all_failed_points():
     assert distinct(points(study, TrialState.FAIL)[3:]) == 3
 
 
-def test_call_after_call_finds_an_edit_in_any_branch():
+@some_variants
+@pytest.mark.parametrize("edited", "abcdef")
+def test_the_next_call_finds_a_branch_that_was_widened_through_a_dict(variant, edited):
     def objective(trial):
-        model = trial.suggest_categorical("model", "abc")
+        model = trial.suggest_categorical("model", "abcdef")
         return trial.suggest_int(model, 1, highs[model])
+
+    highs = dict.fromkeys("abcdef", 2)
+    study = optimized(variant, objective, 99)
+    highs[edited] = 5
+    with repeating():
+        study.optimize(objective, n_trials=99)
+    assert distinct(points(study)) == 5 * 2 + 5
+    assert len(study.trials) == 5 * 2 + 5 + 5  # One repeat on each of the other branches
+
+
+def test_call_after_call_finds_an_edit_at_any_value_of_a_branch():
+    def objective(trial):
+        return trial.suggest_int("n", 1, highs[trial.suggest_categorical("model", "abc")])
 
     for edited in "abc":
         highs = dict.fromkeys("abc", 2)
         study = optimized("1-DTC-GL", objective, 99)
         highs[edited] = 5
         with repeating():
-            for _ in range(4):
+            for _ in range(3):
                 study.optimize(objective, n_trials=99)
         assert distinct(points(study)) == 2 + 2 + 5
+
+
+def test_a_parameter_added_for_one_value_is_not_looked_for_at_every_other_result():
+    def objective(trial, has_extra=False):
+        model = trial.suggest_categorical("model", "abc")
+        value = grid(trial) + (model != "c")
+        return value + trial.suggest_int("extra", 0, 1) if has_extra and model == "c" else value
+
+    study = optimized("1-DTC-GL", objective, 99)
+    with repeating():
+        study.optimize(lambda trial: objective(trial, has_extra=True), n_trials=99)
+    assert distinct(points(study)) == 36 + 24
+    assert len(study.trials) <= 36 + 24 + 4
+
+
+def test_a_range_that_shrinks_for_one_value_hides_nothing_at_the_others():
+    def objective(trial, narrow=None):
+        a = trial.suggest_int("a", 0, 3)
+        return a + trial.suggest_int("b", 0, 1 if a == narrow else 3)
+
+    warnings.filterwarnings("ignore", "DirectSampler repeats")
+    for narrow in range(4):
+        study = optimized("1-DTC-GL", objective, 12)
+        study.optimize(partial(objective, narrow=narrow), n_trials=99)
+        due = {(a, b) for a in range(4) for b in range(2 if a == narrow else 4)}
+        assert due <= {(params["a"], params["b"]) for params in points(study)}
 
 
 SOURCE = """
@@ -199,7 +228,7 @@ def compiled(source):
         ("HIGH = 2", "HIGH = 4", 2),
         ('"c", 0, 1', '"c", 0, 2', 1),
         ("return 9", 'return trial.suggest_int("d", 0, 2)', 3),
-        ('"below_a", 0, a', '"below_a", 0, 3', 3),
+        ('"below_a", 0, a', '"below_a", 0, a + 1', 3),
     ],
 )
 def test_changed_code_has_every_branch_checked(location, variant, old, new, n_new):
@@ -210,15 +239,17 @@ def test_changed_code_has_every_branch_checked(location, variant, old, new, n_ne
     assert distinct(points(study)) == 15 + n_new
 
 
-def test_code_that_only_moved_gets_one_trial_and_other_code_is_checked_once(caplog):
+@pytest.mark.parametrize("n_jobs", [1, 3])
+def test_each_later_call_checks_each_branch_once(caplog, n_jobs):
     study = optimized("1-DTC-GL", compiled(SOURCE), 99)
-    reworded = SOURCE.replace("return 9", "return 10")
-    for source, n_trials in [("# A comment\n" + SOURCE, 1), (reworded, 6), (reworded, 1)]:
+    for _ in range(2):
         n_before = len(study.trials)
         with repeating(), caplog.at_level(logging.INFO):
-            study.optimize(compiled(source), n_trials=99)
-        assert len(study.trials) - n_before == n_trials
-    assert "14 of them date from earlier calls" in caplog.messages[0]
+            study.optimize(compiled(SOURCE), n_trials=99, n_jobs=n_jobs)
+        later = points(study)[n_before:]
+        assert {params["model"] for params in later} == set("abcd")
+        assert len(later) <= 4 + n_jobs - 1
+    assert "of them date from earlier calls" in caplog.messages[0]
 
 
 @some_variants

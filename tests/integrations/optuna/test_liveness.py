@@ -11,11 +11,11 @@ from pathlib import Path
 import psutil
 import pytest
 
-from direct_optuna._study import liveness
-from direct_optuna._study.liveness import Loop, is_dead
+from direct_optuna._trials import liveness
+from direct_optuna._trials.liveness import is_dead, new_worker
 
 # The module on its own, which spares a child the import of Optuna.
-PRINTS_ITS_NAME = f"{Path(liveness.__file__).read_text()}\nprint(Loop().worker, flush=True)"
+PRINTS_ITS_NAME = f"{Path(liveness.__file__).read_text()}\nprint(new_worker(0), flush=True)"
 
 
 @pytest.fixture
@@ -28,7 +28,7 @@ def child():
 
 
 def edited(worker, **changes):
-    names = "machine", "pid", "started", "uptime", "host", "loop"
+    names = "machine", "pid", "started", "uptime", "host", "tag"
     fields = dict(zip(names, worker.split(":"), strict=True))
     return ":".join(str(changes.get(name, field)) for name, field in fields.items())
 
@@ -68,14 +68,11 @@ def test_no_worker_outlives_a_reboot(child, monkeypatch):
     assert not is_dead(edited(child.worker, host="", **before_the_boot))
 
 
-def test_a_loop_of_this_process_lives_as_long_as_its_object():
-    liveness._process.cache_clear()
-    with ThreadPoolExecutor(8) as pool:
-        loops = list(pool.map(lambda _: Loop(), range(8)))
-    workers = [loop.worker for loop in loops]
-    assert not any(map(is_dead, workers))
-    loops.clear()
-    assert all(map(is_dead, workers))
+def test_a_worker_of_this_process_lives_until_its_thread_ends_or_starts_another_trial():
+    with ThreadPoolExecutor(1) as pool:
+        first, outer, inner = pool.map(new_worker, [0, 0, 1])
+        assert [is_dead(worker) for worker in (first, outer, inner)] == [True, False, False]
+    assert is_dead(outer) and is_dead(inner)
 
 
 def test_the_first_releases_names_are_understood(child):

@@ -1,6 +1,8 @@
 import copy
 import json
 import pickle
+import sqlite3
+from contextlib import closing
 
 import optuna
 import pytest
@@ -9,10 +11,13 @@ from optuna.trial import TrialState
 
 from direct_optuna import to_engine
 from direct_sampler import Categorical, Direct, DirectSampler, Float, Int
+from direct_sampler._space import Space
 from direct_sampler.integration import inside_ends
-from tests.drive import ALL_VARIANTS, budget_for, distinct, run
+from tests.drive import budget_for, distinct, run
 from tests.integrations.optuna.studies import (
+    all_variants,
     bowl,
+    claim_of,
     conditional,
     mixed,
     on_disk,
@@ -25,7 +30,7 @@ from tests.integrations.optuna.studies import (
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 
-@pytest.mark.parametrize("variant", ALL_VARIANTS)
+@all_variants
 @pytest.mark.parametrize("direction", ["minimize", "maximize"])
 def test_a_study_visits_the_engines_points(variant, direction):
     def objective(trial):
@@ -109,13 +114,26 @@ def test_one_sampler_serves_several_studies():
 def test_attributes_are_small_versioned_json():
     study = optimized("1-DTC-GL", mixed, 1000)
     assert max(len(json.dumps(trial.system_attrs)) for trial in study.trials) < 450
-    assert study.trials[-1].system_attrs["direct:claim"]["version"] == 2
+    assert claim_of(study.trials[-1])["version"] == 3
+
+
+def test_options_at_their_defaults_are_not_stored():
+    claim = claim_of(optimized("1-DTC-GL", bowl, 2, ties="all").trials[1])
+    assert claim["options"] == {"variant": "1-DTC-GL", "ties": "all", "direction": "minimize"}
+
+
+def test_the_table_of_trials_can_be_counted_deduplicated_and_saved():
+    table = optimized("1-DTC-GL", conditional, 8).trials_dataframe().drop(columns="duration")
+    assert table.nunique()["number"] == len(table.drop_duplicates()) == 8
+    with closing(sqlite3.connect(":memory:")) as database:
+        assert table.to_sql("trials", database) == 8
 
 
 @pytest.mark.parametrize(
     ("claim", "message"),
     [
-        ({"version": 3}, "newer"),
+        ('{"version": 4}', "newer"),
+        ("[3]", "damaged"),
         ("text", "damaged"),
         ({"version": 2, "order": 5}, "damaged"),
         ({"version": 2, "point": {"x": "a"}}, "damaged"),
@@ -205,12 +223,12 @@ def test_to_engine_has_the_rounds_in_which_the_points_were_chosen(variant):
 
 
 def test_the_first_trial_builds_no_engine_for_each_parameter(monkeypatch):
-    sizes, build = [], Direct.__init__
+    sizes, build = [], Space.__init__
 
-    def counted(self, space, *args, **options):
+    def counted(self, space):
         sizes.append(len(space))
-        build(self, space, *args, **options)
+        build(self, space)
 
-    monkeypatch.setattr(Direct, "__init__", counted)
+    monkeypatch.setattr(Space, "__init__", counted)
     optimized("1-DTC-GL", lambda t: sum(t.suggest_float(f"x{i}", 0, i + 1) for i in range(200)), 2)
     assert 200 <= sum(sizes) <= 2 * 200 + 1

@@ -8,8 +8,7 @@ import optuna
 import pytest
 from optuna.trial import TrialState, create_trial
 
-from direct_optuna import DirectSampler, _host
-from direct_optuna._pruner import DirectPruner
+from direct_optuna import DirectPruner, DirectSampler, _optuna_private
 
 DIFFICULTY = [0.0, 3.0, -2.0, 1.0, 5.0]
 NOISE = 0.01
@@ -150,7 +149,9 @@ def test_one_pruner_keeps_its_studies_apart():
 
 def test_a_finished_trial_is_read_once(monkeypatch):
     reads = []
-    monkeypatch.setattr(_host, "constraints", lambda trial: reads.append(trial.number) or [])
+    monkeypatch.setattr(
+        _optuna_private, "constraints", lambda trial: reads.append(trial.number) or []
+    )
     study = study_of(ROWS * 50)
     assert all(is_pruned(study, {0: 9.0}) for _ in range(5))
     assert reads == list(range(200))

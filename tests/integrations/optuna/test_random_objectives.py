@@ -70,7 +70,10 @@ def test_every_configuration_is_run(variant, n_jobs, storage, tmp_path):
         due, first, second = run_twice(seed, variant, n_jobs, open_next)
         ran = first + second
         assert due - set(ran) == set(), seed
-        assert len(ran) - len(set(ran)) <= 2 + (n_jobs - 1), seed
+        # A check for each branch, and a last trial for each further worker in both calls. Two
+        # workers may also meet at a question that neither could foresee.
+        n_allowed = draw(seed)[1].n_branches() + 2 * (n_jobs - 1) + (n_jobs > 1)
+        assert len(ran) - len(set(ran)) <= n_allowed, seed
 
 
 @pytest.mark.parametrize("variant", ["1-DTC-GL", "N-DTC-IO"])

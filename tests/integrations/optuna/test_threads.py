@@ -1,3 +1,4 @@
+import json
 import random
 import threading
 import time
@@ -7,10 +8,12 @@ import optuna
 import pytest
 
 from direct_sampler import DirectSampler
-from tests.drive import ALL_VARIANTS, budget_for, distinct
+from tests.drive import budget_for, distinct
 from tests.integrations.optuna.studies import (
     abandon_a_trial,
+    all_variants,
     bowl,
+    claim_of,
     grid,
     mixed,
     optimized,
@@ -36,7 +39,7 @@ def sampler(variant, **options):
     return DirectSampler(variant, batch_size=4 if variant == "guided" else 1, **options)
 
 
-@pytest.mark.parametrize("variant", ALL_VARIANTS)
+@all_variants
 def test_strict_threads_evaluate_the_points_of_one(variant):
     def evaluated(n_jobs):
         study = optuna.create_study(sampler=sampler(variant, parallel="strict", timeout=60))
@@ -47,7 +50,7 @@ def test_strict_threads_evaluate_the_points_of_one(variant):
     assert evaluated(8) == evaluated(1)
 
 
-@pytest.mark.parametrize("variant", ALL_VARIANTS)
+@all_variants
 def test_eager_threads_never_repeat(variant):
     study = optuna.create_study(sampler=sampler(variant))
     study.optimize(lambda trial: mixed(Dawdling(trial)), budget_for(variant, 50), n_jobs=8)
@@ -65,7 +68,9 @@ def test_threads_cover_a_small_space_once(variant, parallel):
 
 
 @some_variants
-def test_idle_threads_start_no_repeats_while_the_last_trials_run(variant):
+def test_an_idle_thread_repeats_one_trial_at_most_while_the_last_ones_run(variant):
+    warnings.filterwarnings("ignore", "DirectSampler repeats")
+
     def objective(trial):
         value = grid(trial)
         if trial.number < 3:
@@ -76,7 +81,7 @@ def test_idle_threads_start_no_repeats_while_the_last_trials_run(variant):
     all_started = threading.Barrier(3)
     study = optuna.create_study(sampler=DirectSampler(variant))
     study.optimize(objective, n_trials=100, n_jobs=3)
-    assert distinct(points(study)) == len(study.trials) == 12
+    assert distinct(points(study)) == 12 >= len(study.trials) - 2
 
 
 @some_variants
@@ -173,7 +178,7 @@ def test_a_read_with_an_old_claim_and_new_parameters_is_not_believed(tmp_path, n
     second, storage = strict_worker(tmp_path / "log", 4)
     trial = second.ask()
     torn = second.trials
-    withdrawn = torn[n_before - 1].system_attrs["direct:claim"] | {"worker": None}
+    withdrawn = json.dumps(claim_of(torn[n_before - 1]) | {"worker": None})
     torn[n_before].system_attrs = {"direct:claim": withdrawn}
     storage.next_read = torn
     second.tell(trial, mixed(trial))
@@ -196,3 +201,13 @@ def test_a_slow_first_trial_whose_points_were_all_taken_runs_as_a_repeat():
     with pytest.warns(UserWarning, match="repeats a point"):
         study.optimize(slow, n_trials=30)
     assert distinct(points(study)) == len(study.trials) - 1 == 12
+
+
+def test_a_strict_guided_path_is_the_same_if_trial_0_is_not_the_first_to_choose(tmp_path):
+    study, _ = strict_worker(tmp_path / "log", 4)
+    slow = study.ask()
+    study.optimize(mixed, n_trials=1)
+    study.tell(slow, mixed(slow))
+    resumed, _ = strict_worker(tmp_path / "log", 4)
+    resumed.optimize(mixed, n_trials=8)
+    assert points(resumed)[2:] == points(optimized("guided", mixed, 10, batch_size=4))[2:]

@@ -200,6 +200,12 @@ def range_of(distribution: BaseDistribution) -> Range:
     return _plain_choices(choices, types) if _PLAIN_TYPES.issuperset(types) else _choices(choices)
 
 
+def searched_range(distribution: BaseDistribution, declared: Range | None) -> Range:
+    """The range that a suggest asks for, or the part of it that `search_space` declares."""
+    asked = range_of(distribution)
+    return declared if isinstance(declared, Numbers) and asked.covers(declared) else asked
+
+
 @cache
 def _kind_of(cls: type) -> type | None:
     """Quicker than isinstance, which goes through Python code for abstract classes."""

@@ -1,6 +1,6 @@
-"""Whether the optimize loop that ran a trial is gone. In any doubt it counts as alive.
+"""Whether the worker that ran a trial is gone. In any doubt it counts as alive.
 
-A worker's name is ``machine:pid:started:uptime:host:loop``; docs/trial-attributes.md explains it.
+A worker's name is ``machine:pid:started:uptime:host:tag``; docs/trial-attributes.md explains it.
 """
 
 from __future__ import annotations
@@ -8,10 +8,10 @@ from __future__ import annotations
 import hashlib
 import os
 import platform
+import threading
 import uuid
 from functools import cache
 from pathlib import Path
-from weakref import WeakValueDictionary
 
 import psutil
 
@@ -19,15 +19,21 @@ import psutil
 _SAME_START_SECONDS = 2.0
 # Linux gives this name to the process ids outside of any container.
 _NO_CONTAINER = "pid:[4026531836]"
-_LIVE_LOOPS: WeakValueDictionary[str, Loop] = WeakValueDictionary()
+# The workers that each thread of this process is now: several, if an objective runs a study.
+_WORKERS: dict[threading.Thread, list[str]] = {}
 
 
-class Loop:
-    """One thread's pass through `optimize`. It is alive for as long as this object is."""
+def new_worker(depth: int) -> str:
+    """Name this thread for the trial that its loop starts, inside of `depth` other trials.
 
-    def __init__(self) -> None:
-        self.worker = f"{_process(os.getpid())}:{os.urandom(4).hex()}"
-        _LIVE_LOOPS[self.worker] = self
+    The thread has then left its earlier trial, so if that has not ended, it is lost.
+    """
+    worker, thread = f"{_process(os.getpid())}:{os.urandom(4).hex()}", threading.current_thread()
+    if thread not in _WORKERS:
+        for ended in [other for other in list(_WORKERS) if not other.is_alive()]:
+            _WORKERS.pop(ended, None)
+    _WORKERS[thread] = [*_WORKERS.get(thread, [])[:depth], worker]
+    return worker
 
 
 def is_dead(worker: str | None) -> bool:
@@ -39,7 +45,7 @@ def is_dead(worker: str | None) -> bool:
             is_this_host = _host() != "" and details[2:3] == [_host()]
             return is_this_host and float(details[0]) < psutil.boot_time()  # It was rebooted.
         if int(pid) == os.getpid():
-            return worker not in _LIVE_LOOPS
+            return not any(worker in now and t.is_alive() for t, now in _WORKERS.copy().items())
         return _has_ended(int(pid), [float(time) for time in details[:2]])
     except (psutil.Error, OSError, ValueError, OverflowError):
         return False

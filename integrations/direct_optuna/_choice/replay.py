@@ -1,0 +1,274 @@
+"""An engine that follows the trials of a study, in one inferred space."""
+
+from __future__ import annotations
+
+from collections import Counter, deque
+from typing import Any, NamedTuple
+
+from direct_sampler import Candidate
+from direct_sampler.integration import replaying_search
+
+from .. import _optuna_private
+from .._options import GUIDED
+from .._space.mapping import PlannedPoint, Point, completed, point_of, route_of
+from .._space.running import RunningTrials
+from .._space.view import StudyView
+from .._trials.parsed import COMPLETE, FAILED, LOST, OPEN, ParsedTrial
+from .placing import Timeline, claimed_point, first_point, unread_axes
+
+# The twelve variants' points are fetched so many at a time, as each call of the engine has a cost.
+_PREFETCH = 32
+
+
+def outcome_of(trial: ParsedTrial) -> dict[str, Any]:
+    """The arguments of `Direct.tell` that a trial's end gives."""
+    values = trial.frozen.values if trial.status is COMPLETE else None
+    return {
+        "value": values[0] if values is not None and len(values) == 1 else values,
+        "constraints": _optuna_private.constraints(trial.frozen) or None,
+        "pruned": trial.is_pruned,
+    }
+
+
+class Placement(NamedTuple):
+    """A trial that the engine knows of: at its own point with that id, or as an added result."""
+
+    trial: ParsedTrial
+    point: Point
+    candidate: int | None
+
+
+class EngineReplay:
+    """The engine's view of a study. Workers that have read the same trials have equal replays.
+
+    A trial that ran one of the engine's points is told there, and any other result is added. An
+    engine cannot forget, so when a result is replaced or the space changes, a new one is built.
+    """
+
+    def __init__(self, view: StudyView) -> None:
+        self._view, self._space = view, view.space
+        self._tree, self._n_revisions = view.tree, view.tree.n_revisions
+        self._outdated = {n for n, trial in view.log.trials.items() if view.is_outdated(trial)}
+        dimensions = {name: axis.dimension for name, axis in self._space.axes.items()}
+        self.engine = replaying_search(dimensions, **view.for_engine)
+        self.is_guided = self.engine.variant == GUIDED
+        self.placements: dict[int, Placement] = {}
+        self.last_position = -1
+        # The candidates that were lost more than `max_retries` times, and count as failed.
+        self.written_off: set[int] = set()
+        # The guided model reads its rows in order, so strict workers must agree on the order.
+        self._keeps_order = self.is_guided and view.options.parallel == "strict"
+        self._last_claimed = -1
+        # The candidates that open trials hold, by trial, and those that have a result.
+        self._held: dict[int, tuple[int, Point]] = {}
+        self._settled: set[int] = set()
+        # Points of the current round that the engine has given, and no trial has been offered.
+        self._fetched: deque[Candidate] = deque()
+        self._has_added = False
+        self._losses: Counter[int] = Counter()
+        # Proposals that no trial ran, until it is known whether another's result answers them.
+        self._passed: dict[int, Point] = {}
+        self._n_passed: dict[int, int] = {}
+        # Points whose result a success may replace: failures, and results from before an edit.
+        self._provisional: set[tuple[Any, ...]] = set()
+        self._timeline = Timeline(self._space)
+        self._n_changes = 0
+        # The engine was told something too late, or something that no longer holds.
+        self._is_misled = False
+        self.catch_up()
+        self._is_misled = False  # It has had all the trials at once.
+
+    @property
+    def is_current(self) -> bool:
+        """False once the engine has been told something that no longer holds."""
+        view, tree = self._view, self._view.tree
+        return (
+            (tree, tree.n_revisions) == (self._tree, self._n_revisions)
+            and tree.cut_off <= self._outdated
+            and view.space.signatures == self._space.signatures
+            and not self._is_misled
+        )
+
+    def catch_up(self) -> None:
+        """Take in the trials that are new or have changed, in the order of their choice."""
+        view, updates = self._view, []
+        for number in sorted(set(view.changes[self._n_changes :])):
+            trial = view.log.trials[number]
+            point = claimed_point(self._space, trial)
+            self._timeline.note(trial)
+            position = self._timeline.dating(number).position
+            may_be_first = self.last_position < 0 or self._held.get(number, (None,))[0] == 0
+            if not point and may_be_first and (point := first_point(self._space, trial)):
+                position = -1  # Whatever its number: a later trial may have been the quicker.
+            updates.append((position, point is None, number, point))
+        self._n_changes = len(view.changes)
+        updates.sort()
+        for position, _, number, point in updates:
+            trial = view.log.trials[number]
+            self._pass_as(trial)
+            if not self._keeps_order or point is None:
+                self._place(trial, point)
+                continue
+            if position > updates[-1][0] - view.options.batch_size:
+                self._choose_up_to(position)
+            before = self.last_position
+            self._place(trial, point)
+            # A new point that was chosen before a known one: only a rebuild can put it there.
+            self._is_misled |= self.last_position > before and position < self._last_claimed
+            self._last_claimed = max(self._last_claimed, position)
+        # Only now, because one of Optuna's own retries may still hold or have finished a point.
+        for candidate in filter(self._is_free, self.written_off):
+            self._settled.add(candidate)
+            self.engine.tell(candidate, None)
+
+    def propose(self, running: RunningTrials, is_strict: bool) -> Candidate | None:
+        """The engine's next point; None if it has none, or a strict one must wait."""
+        self._settle_passed(running)
+        candidate = self._next_fetched()
+        if candidate is None:
+            self.engine.parallel = "strict" if is_strict else "eager"
+            candidate = self.engine.ask()
+        if candidate is not None:
+            self.last_position = max(self.last_position, candidate.id)
+        return candidate
+
+    def hold(self, number: int, candidate: int, point: Point) -> None:
+        """Note a proposal that a trial of this process is about to claim."""
+        self._held[number] = candidate, point
+
+    def withdraw(self, number: int) -> None:
+        self._let_go(self._held.pop(number, (None,))[0])
+
+    def pass_over(self, candidate: int, point: Point) -> None:
+        self._passed[candidate] = point
+        self.last_position = max(self.last_position, candidate)
+
+    def _next_fetched(self) -> Candidate | None:
+        # Where a result can answer for other points, the engine must see it before it goes on.
+        if self.is_guided or self._has_added or not self._view.inference.is_uniform:
+            self._give_back()
+        elif not self._fetched:
+            self.engine.parallel = "strict"
+            self._fetched.extend(self.engine.ask_batch(_PREFETCH))
+        while self._fetched:
+            if self._is_on_offer((candidate := self._fetched.popleft()).id):
+                return candidate
+        return None
+
+    def _give_back(self, *candidates: int) -> None:
+        """Have the engine hand these out again, and after them those that were fetched early."""
+        for candidate in (*candidates, *(c.id for c in self._fetched if self._is_on_offer(c.id))):
+            self.engine.release(candidate)
+        self._fetched.clear()
+
+    def _is_on_offer(self, candidate: int) -> bool:
+        return self._is_free(candidate) and candidate not in self._passed
+
+    def _settle_passed(self, running: RunningTrials) -> None:
+        """Answer each passed proposal with the result of its values, or hand it out again."""
+        for candidate, point in list(self._passed.items()):
+            planned = PlannedPoint.at(self._space, point)
+            route = route_of(self._view, planned)
+            if self._is_free(candidate):
+                if route.result is not None:
+                    self._tell(candidate, point, route.result)
+                elif running.at(planned, route.steps):
+                    continue
+                else:
+                    self._give_back(candidate)
+            del self._passed[candidate]
+
+    def _pass_as(self, trial: ParsedTrial) -> None:
+        """Pass over the proposals that this trial's worker did."""
+        claim = trial.claim
+        if claim is not None and claim.passed and claim.search in self._space.signatures:
+            for point in claim.passed[self._n_passed.get(trial.number, 0) :]:
+                self.pass_over(self.engine.reserve(point).id, point)
+            self._n_passed[trial.number] = len(claim.passed)
+
+    def _choose_up_to(self, position: int) -> None:
+        """Choose the points before `position` whose claims were missed or withdrawn."""
+        self.engine.parallel = "strict"
+        skipped = []
+        while self.last_position < position - 1 and (candidate := self.engine.ask()):
+            skipped.append(candidate)
+            self.last_position = max(self.last_position, candidate.id)
+        for candidate in skipped:
+            self.engine.release(candidate)
+
+    def _place(self, trial: ParsedTrial, point: Point | None) -> None:
+        """`point` is the engine's point that the trial stands for, if any."""
+        held, held_point = self._held.pop(trial.number, (None, None))
+        self.placements.pop(trial.number, None)
+        if point is not None:
+            candidate = (
+                held if held is not None and point == held_point else self.engine.reserve(point).id
+            )
+            self.last_position = max(self.last_position, candidate)
+            if trial.status is OPEN:
+                self._held[trial.number] = candidate, point
+            elif trial.status is LOST:
+                self._losses[candidate] += 1
+                self._let_go(candidate)
+            shown = self._successor_of(trial, point) or trial
+            self.placements[trial.number] = Placement(shown, point, candidate)
+            if trial.status in (COMPLETE, FAILED):
+                self._tell(candidate, point, shown)
+        elif trial.status in (COMPLETE, FAILED):
+            self._add(trial)
+        self._let_go(held)
+
+    def _tell(self, candidate: int, point: Point, trial: ParsedTrial) -> None:
+        self._note_result(point, trial)
+        self.engine.tell(candidate, inactive=unread_axes(self._view, trial), **outcome_of(trial))
+        self._settled.add(candidate)
+
+    def _add(self, trial: ParsedTrial) -> None:
+        known = point_of(self._space, trial)
+        if not known:
+            return
+        unread, point = unread_axes(self._view, trial), completed(self._space, known)
+        if not trial.is_whole and len(known) < len(point):
+            return  # It may have failed before it got to the others.
+        if self._successor_of(trial, point) is not None:
+            return
+        self._note_result(point, trial)
+        self.placements[trial.number] = Placement(trial, point, None)
+        first_round = self._timeline.dating(trial.number).round + 1
+        params = {name: at for name, at in point.items() if name not in unread}
+        n_results, self._has_added = self.engine.n_evaluations, True
+        self.engine.add(params, from_round=first_round, **outcome_of(trial))
+        # The twelve variants would have divided around it in a round that has begun without it.
+        is_late = self.engine.round >= first_round and self.engine.n_evaluations > n_results
+        self._is_misled |= is_late and trial.status is COMPLETE and not self.is_guided
+
+    def _is_provisional(self, trial: ParsedTrial) -> bool:
+        return trial.status is FAILED or self._view.is_outdated(trial)
+
+    def _successor_of(self, trial: ParsedTrial, point: Point) -> ParsedTrial | None:
+        """The trial that has since succeeded at the point of a failed or outdated one."""
+        if not self._is_provisional(trial):
+            return None
+        result = route_of(self._view, PlannedPoint.at(self._space, point)).result
+        return result if result and result is not trial and result.status is COMPLETE else None
+
+    def _note_result(self, point: Point, trial: ParsedTrial) -> None:
+        """Notice a result that replaces one which the engine has."""
+        if self._is_provisional(trial) or trial.status is LOST:
+            self._provisional.add(tuple(point.values()))
+        elif self._provisional:
+            self._is_misled |= tuple(point.values()) in self._provisional
+
+    def _is_free(self, candidate: int) -> bool:
+        return candidate not in self._settled and all(
+            candidate != c for c, _ in self._held.values()
+        )
+
+    def _let_go(self, candidate: int | None) -> None:
+        """Have the engine hand a candidate out again, unless it is taken or lost for good."""
+        if candidate is None or not self._is_free(candidate):
+            return
+        if self._losses[candidate] > self._view.options.max_retries:
+            self.written_off.add(candidate)
+        else:
+            self._give_back(candidate)
