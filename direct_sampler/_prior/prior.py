@@ -115,6 +115,13 @@ class Prior:
         """The first of the `guesses`, or None."""
         return next(iter(self.guesses), None)
 
+    @property
+    def best(self) -> dict[str, Any] | None:
+        """The best configuration of the last earlier search, or None. Objects are labels."""
+        if not self._searches:
+            return None
+        return {k: from_plain(v) for k, v in self._searches[-1].configurations[0].items()}
+
     def within(self, space: SpaceLike | Space) -> Prior:
         """The part that a space can use, which may be nothing. It passes `check`.
 

@@ -14,7 +14,7 @@ from sklearn.svm import SVC
 from sklearn.tree import DecisionTreeClassifier
 
 from direct_sampler import Categorical, Direct, Float, Int, Ordinal
-from direct_sampler._prior import Prior
+from direct_sampler.integration import Prior
 
 X, Y = load_iris(return_X_y=True)
 TREE = DecisionTreeClassifier(random_state=0)
@@ -249,3 +249,25 @@ def test_within_drops_what_has_gone_and_keeps_numbers_whose_range_moved():
     assert kept(Prior.of_trials(trials, [1, 2, 3]).within(space)) == [
         [({"kind": "b", "size": 48, "rate": 9.0}, 2), ({"kind": "c", "size": 48, "rate": 9.0}, 3)]
     ]
+
+
+def test_the_best_of_the_last_search_serves_as_a_guess():
+    model = SVC(C=3.0)
+    prior = Prior.of([ramp(3), Prior.of_trials([{"m": SVC()}, {"m": SVC(C=3.0)}], [2, 1])])
+    assert Prior.of(prior.best).within({"m": Categorical([SVC(), model])}).guess == {"m": model}
+    assert Prior.of({"a": 1}).best is None
+
+
+@pytest.mark.parametrize(
+    ("configurations", "losses", "error", "message"),
+    [
+        ([{"a": 1}], [1, 2], ValueError, "1 configurations have 2 losses"),
+        ([[1]], [1], TypeError, "must be a dict"),
+        ([{"a": 1}], ["1"], TypeError, "must be a number or None"),
+        ([{"a": 1}], [math.nan], ValueError, "no trial that finished"),
+        ([], [], ValueError, "no trial that finished"),
+    ],
+)
+def test_a_faulty_table_of_trials_is_refused(configurations, losses, error, message):
+    with pytest.raises(error, match=message):
+        Prior.of_trials(configurations, losses)

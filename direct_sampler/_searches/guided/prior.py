@@ -28,8 +28,6 @@ from .prior_shapes import EarlierShape, GuessShape, Shape
 TRUST, TRUST_WORTH = 0.7, 4.0
 # Results that a shape hardly tells apart say little about it, however much they differ.
 MIN_SPREAD = 0.3
-# With a shape to go by, a model of two results chooses better than a longer design does.
-DESIGN_SIZE = 2
 # A point of the design is the most promising of so many evenly spread ones.
 DESIGN_CHOICES = 16
 # So many of an earlier search's best trials are places where a walk may start.
@@ -60,7 +58,8 @@ class PriorAdviser(Adviser):
             self._probes.append(nearest[:N_PROBES])
             self._shapes.append(EarlierShape(search, nearest, lattice, extent))
         if self._shapes:
-            self.max_design_size = DESIGN_SIZE
+            # With shapes to go by, the model chooses better than a longer design does.
+            self.max_design_size = len(self._guesses) + len(self._searches) + 1
 
     def first_points(self, history: History) -> FloatArray:
         return self._starts
