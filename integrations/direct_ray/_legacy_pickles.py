@@ -4,8 +4,9 @@ from typing import Any
 
 from ray import tune
 
-from direct_ray._checkpoint import Checkpoint, RunningTrial
+from direct_ray._checkpoint import Checkpoint
 from direct_ray._goal import Goal
+from direct_ray._running_trial import RunningTrial
 from direct_sampler import Float
 
 

@@ -7,28 +7,31 @@ warns and goes on without them.
 
 import inspect
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 from ray import tune
 from ray.tune.experiment import Trial
+from ray.tune.schedulers import FIFOScheduler, PopulationBasedTraining
 from ray.tune.search import Repeater, SearchGenerator
 from ray.tune.utils import flatten_dict
 
-_PLACEHOLDER_TAG = "__ref_ph"
+_OBJECT_TAG, _FUNCTION_TAG = "__ref_ph", "__fn_ph"
 
 
 def is_placeholder(value: Any) -> bool:
     """Whether Tune put ``value`` in the place of an object, as it does for most numpy scalars."""
-    if not (type(value) is tuple and len(value) == 2 and isinstance(value[0], str)):
-        return False
-    return value[0] == _PLACEHOLDER_TAG
+    return _tag_of(value) == _OBJECT_TAG
 
 
-def find_hidden_numbers() -> dict[str, Any] | None:
-    """The number behind each placeholder that has one, by its key; None if Tune's table is lost."""
+def is_deferred(value: Any) -> bool:
+    """Whether ``value`` stands for a ``tune.sample_from``, which Tune evaluates for each trial."""
+    return _tag_of(value) == _FUNCTION_TAG
+
+
+def find_hidden_objects() -> dict[str, Any] | None:
+    """The object behind each placeholder, by its key; None if Tune's table is empty or lost."""
     for variables in _callers_variables():
         for table in (variable for variable in variables if type(variable) is defaultdict):
             groups = [group for group in table.values() if type(group) is list]
@@ -39,12 +42,34 @@ def find_hidden_numbers() -> dict[str, Any] | None:
                 if is_placeholder(placeholder := resolver.get_placeholder())
             }
             if hidden:
-                return {
-                    key: value.item()
-                    for key, value in hidden.items()
-                    if isinstance(value, np.integer | np.floating)
-                }
+                return hidden
     return None
+
+
+def find_scheduler() -> Any:
+    """The scheduler that stops trials, if it is Tune that called the searcher; or else None."""
+    for variables in _callers_variables():
+        for controller in (v for v in variables if hasattr(type(v), "scheduler_alg")):
+            scheduler = controller.scheduler_alg
+            return getattr(scheduler, "_base_scheduler", scheduler)  # ResourceChangingScheduler's
+    return None
+
+
+def count_stops(scheduler: Any) -> int | None:
+    """How many trials one of Tune's own schedulers has stopped; None for any other."""
+    if hasattr(scheduler, "_num_stopped"):  # ASHA and HyperBand
+        return int(scheduler._num_stopped)
+    if hasattr(scheduler, "_stopped_trials"):  # The median rule, which may pause them instead.
+        return len(scheduler._stopped_trials) if getattr(scheduler, "_hard_stop", True) else 0
+    never_stops = type(scheduler) is FIFOScheduler or isinstance(scheduler, PopulationBasedTraining)
+    return 0 if never_stops else None
+
+
+def has_had_all_its_time(scheduler: Any, result: Mapping[str, Any]) -> bool:
+    """Whether a trial has reached the scheduler's ``max_t``."""
+    max_t = getattr(scheduler, "_max_t", getattr(scheduler, "_max_t_attr", None))
+    spent = result.get(getattr(scheduler, "_time_attr", ""))
+    return max_t is not None and spent is not None and bool(spent >= max_t)
 
 
 @dataclass(frozen=True)
@@ -98,6 +123,11 @@ def outcome_of(trial: Any) -> dict[str, Any]:
         return {"error": True}
     has_run = bool(trial.last_result.get("training_iteration"))
     return {"result": flatten_dict(trial.last_result) if has_run else None}
+
+
+def _tag_of(value: Any) -> str | None:
+    is_pair = type(value) is tuple and len(value) == 2 and isinstance(value[0], str)
+    return value[0] if is_pair else None
 
 
 def _first(variables: list[Any], kind: type) -> Any:

@@ -11,6 +11,7 @@ from direct_sampler import Direct, Float, Ordinal
 
 ray = pytest.importorskip("ray")
 from ray import tune  # noqa: E402
+from ray.tune.schedulers import ASHAScheduler  # noqa: E402
 
 from direct_ray import DirectSearch  # noqa: E402
 
@@ -23,14 +24,16 @@ def local_ray(isolated):
     ray.shutdown()
 
 
-def tuner(trainable, space, searcher, folder, callbacks=None, **options):
+def tuner(trainable, space, searcher, folder, callbacks=None, stop=None, **options):
     return tune.Tuner(
         trainable,
         param_space=space,
         tune_config=tune.TuneConfig(
             metric="loss", mode="min", search_alg=searcher, reuse_actors=True, **options
         ),
-        run_config=tune.RunConfig(name="run", storage_path=folder, verbose=0, callbacks=callbacks),
+        run_config=tune.RunConfig(
+            name="run", storage_path=folder, verbose=0, callbacks=callbacks, stop=stop
+        ),
     )
 
 
@@ -78,6 +81,67 @@ def test_several_metrics_and_a_numpy_choice(tmp_path):
     engine = Direct.from_dict(json.loads((tmp_path / "state").read_text())["engine"])
     assert engine.space == {"size": Ordinal([2, 4, 8])}
     assert [result.values for result in engine.pareto_front] == [(0, 4), (2, 2)]
+
+
+GUESSES = [(0.5, "max_t"), (0.4, "itself"), (0.3, "stop"), (0.8, "max_t")]
+
+
+def saved_engine(searcher, folder):
+    searcher.save(folder / "state")
+    return json.loads((folder / "state").read_text())["engine"]
+
+
+def test_asha_prunes_and_trials_that_end_by_themselves_are_complete(tmp_path):
+    class Model(tune.Trainable):
+        def step(self):
+            is_done = self.config["end"]["by"] == "itself" and self.iteration == 2
+            return {"loss": self.config["x"] + 1 / (self.iteration + 1), "done": is_done}
+
+        def save_checkpoint(self, folder):
+            return {}
+
+        def reset_config(self, config):
+            return True
+
+    def stop(trial_id, result):
+        return result["config"]["end"]["by"] == "stop" and result["training_iteration"] >= 2
+
+    space = {
+        "x": tune.uniform(0, 1),
+        "end": {"by": tune.choice(["itself", "stop", "max_t"]), "limit": np.float32(0.9)},
+    }
+    searcher = DirectSearch(
+        max_concurrent=1,
+        cost="time",
+        prior=[{"x": x, "end": {"by": by}} for x, by in GUESSES],
+        allowed=lambda config: config["x"] <= config["end"]["limit"],
+    )
+    scheduler = ASHAScheduler(max_t=5, grace_period=1, reduction_factor=4)
+    results = tuner(
+        Model, space, searcher, tmp_path, stop=stop, scheduler=scheduler, num_samples=8
+    ).fit()
+    assert [(r.config["x"], r.config["end"]["by"]) for r in results][:4] == GUESSES
+    assert max(result.config["x"] for result in results) <= np.float32(0.9)
+
+    lengths = {"itself": 3, "stop": 2, "max_t": 5}
+    steps = [result.metrics["training_iteration"] for result in results]
+    full = [lengths[result.config["end"]["by"]] for result in results]
+    trials = Direct.from_dict(saved_engine(searcher, tmp_path), allowed=bool).trials()
+    states = [trial["state"] for trial in trials]
+    assert states == ["complete" if a == b else "pruned" for a, b in zip(steps, full, strict=True)]
+    assert states[:4] == ["complete", "complete", "complete", "pruned"]
+    assert [trial["cost"] for trial in trials] == [r.metrics["time_total_s"] for r in results]
+
+
+def test_a_bad_cost_ends_the_experiment_and_keeps_the_result(tmp_path):
+    def trainable(config):
+        for _ in range(2):
+            tune.report({"loss": config["x"]})
+
+    searcher = DirectSearch(max_concurrent=1, cost=lambda result: -result["training_iteration"])
+    with pytest.raises(ValueError, match=r"cost must be.*-2"):
+        tuner(trainable, {"x": tune.uniform(0, 1)}, searcher, tmp_path, num_samples=3).fit()
+    assert saved_engine(searcher, tmp_path)["states"] == ["complete"]
 
 
 LINE = {"x": tune.uniform(0, 1)}
