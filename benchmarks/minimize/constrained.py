@@ -10,15 +10,15 @@ import csv
 import itertools
 import logging
 import multiprocessing
+import os
 import signal
 import statistics
 import time
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TextIO
 
 import numpy as np
 from scipy import optimize
@@ -77,7 +77,7 @@ class Meter:
 
     def _counted(self, function: Callable[..., list[float]], x: Any) -> list[float]:
         self.counts[2] += 1
-        return function(*x.tolist())
+        return function(*x)  # As numpy's floats, since shgo also looks outside the box.
 
 
 def is_feasible(problem: Problem, x: list[float]) -> bool:
@@ -155,24 +155,26 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser.add_argument("--development", action="store_true", help="use the problems seen before")
     parser.add_argument("--methods", nargs="+", choices=list(METHODS), default=list(METHODS))
     parser.add_argument("--cap", type=int, default=20_000, help="evaluations for one problem")
-    parser.add_argument("--seconds", type=float, default=10, help="CPU limit for one problem")
-    parser.add_argument("--csv", type=Path, help="a file for the figures by problem")
+    parser.add_argument("--seconds", type=float, default=5, help="CPU limit for one problem")
+    parser.add_argument("--csv", default=os.devnull, help="a file for the figures by problem")
     args = parser.parse_args(argv)
     problems = DEVELOPMENT if args.development else HELD_OUT
     # First calls import modules, which must not count against the timer.
     optimize.shgo(sum, [(0, 1)] * 2, n=8, sampling_method="sobol")
     minimize(sum, [(0, 1)], "auto", max_evals=1)
 
-    runs = {m: [measure(m, p, args.cap, args.seconds) for p in problems] for m in args.methods}
+    def rows(file: TextIO) -> Iterator[list[str]]:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["method", "problem", *Run._fields])
+        for method in args.methods:
+            runs = [measure(method, problem, args.cap, args.seconds) for problem in problems]
+            writer.writerows([method, p.name, *run] for p, run in zip(problems, runs, strict=True))
+            file.flush()
+            yield [method, *_summary(runs)]
+
     header = [f"Solved of {len(problems)}", "Median evaluations", "Median constraint calls"]
-    print_table(["Method", *header, "CPU seconds"], ([m, *_summary(runs[m])] for m in runs))
-    if args.csv:
-        with args.csv.open("w", newline="") as file:
-            writer = csv.writer(file, lineterminator="\n")
-            writer.writerow(["method", "problem", *Run._fields])
-            for method in runs:
-                pairs = zip(problems, runs[method], strict=True)
-                writer.writerows([method, problem.name, *run] for problem, run in pairs)
+    with open(args.csv, "w", newline="") as file:
+        print_table(["Method", *header, "CPU seconds"], rows(file))
 
 
 if __name__ == "__main__":

@@ -113,7 +113,7 @@ def _g23_balances(a, b, c, d, e, f, g, h, i):
 
 
 def _spring_limits(wire, coil, turns):
-    stress = (4 * coil**2 - wire * coil) / (12566 * (coil * wire**3 - wire**4) or 1e-300)
+    stress = (4 * coil**2 - wire * coil) / (12566 * (coil * wire**3 - wire**4))
     return [
         1 - coil**3 * turns / (71785 * wire**4),
         stress + 1 / (5108 * wire**2) - 1,

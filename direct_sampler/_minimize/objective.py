@@ -75,6 +75,8 @@ def read_value(value: Any) -> float:
     """One evaluation's result. As in scipy, a list or an array may wrap it."""
     if isinstance(value, float):
         return value
+    if hasattr(value, "to_numpy") and np.size(value) == 1:  # pandas warns of float(series).
+        value = value.to_numpy()
     try:
         return read_number(value, "the value of func")
     except TypeError:
@@ -82,7 +84,7 @@ def read_value(value: Any) -> float:
             count = math.prod(value.shape) if isinstance(value, np.ndarray) else len(value)
             if count > 1:
                 raise TypeError(f"func returned {count} values, but {SEVERAL_OBJECTIVES}") from None
-        if hasattr(value, "__array__") and np.size(value) == 1:  # Such as a pandas Series.
+        if hasattr(value, "__array__") and np.size(value) == 1:
             return read_number(np.asarray(value), "the value of func")
         raise
 

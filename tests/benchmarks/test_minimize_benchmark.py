@@ -1,9 +1,13 @@
 """The benchmark of cheap functions counts what it says."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 
 from benchmarks.minimize import __main__ as command
+from benchmarks.minimize import constrained
+from benchmarks.minimize.constrained_problems import Problem
 from benchmarks.minimize.methods import METHODS
 from benchmarks.minimize.tasks import Task, bbob_tasks, paper_tasks
 
@@ -53,3 +57,13 @@ def test_the_suites_have_their_sizes_and_targets():
     tasks = bbob_tasks([1])
     assert (len(tasks), {task.cap for task in tasks}) == (72, {2000, 5000, 10000})
     assert tasks[0].target == pytest.approx(79.48 + 0.01)
+
+
+def test_a_constrained_run_counts_only_a_feasible_solution():
+    problem = Problem("ray", [(0, 4)], 1, lambda x: x, lambda x: [1 - x])
+    run = constrained.measure("auto", problem, cap=50, seconds=60)
+    assert run.solved and 0 < run.evaluations < run.constraint_calls
+    meter = constrained.Meter(problem, cap=50)
+    assert (meter.function(np.array([0.5])), meter.counts[0]) == (0.5, 0)
+    unreachable = dataclasses.replace(problem, minimum=0.5)
+    assert constrained.measure("differential_evolution", unreachable, 50, 60)[:2] == (False, 50)
