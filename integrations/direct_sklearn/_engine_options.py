@@ -17,7 +17,8 @@ from ._arguments import is_guided, written_space
 from ._configurations import Params
 from ._engines import PLACEHOLDER
 from ._metrics import named_metrics
-from ._spaces import Subspace, is_number
+from ._spaces import Subspace
+from ._tails import moved_inside, widened
 
 _SEEDS = 2**32
 
@@ -70,16 +71,17 @@ def draw_seed(search: Any) -> int | None:
 
 def read_prior(search: Any, subspaces: list[Subspace]) -> Prior | None:
     """The search's prior. Each of its parts must suit some dict of the space."""
+    space = written_space(search)
     given = search.prior if isinstance(search.prior, list | tuple) else [search.prior]
     parts = [
-        Prior.of(_within_trimmed(part, search, subspaces) if isinstance(part, Mapping) else part)
-        for part in given
+        Prior.of(moved_inside(p, space, subspaces, (Quantile,)) if isinstance(p, Mapping) else p)
+        for p in given
     ]
     prior = Prior.of(parts)
     if not prior:
         return None
     for part in parts if len(subspaces) > 1 else [prior]:
-        _check_suits_one(part, subspaces)
+        _check_suits_one(part, widened(subspaces, space, prior.guesses))
     return prior
 
 
@@ -115,7 +117,7 @@ def _check_suits_one(prior: Prior, subspaces: list[Subspace]) -> None:
 
 def _read_cheap(search: Any, subspaces: list[Subspace]) -> list[Params | None]:
     if search.cheap is not None:
-        cheap = _within_trimmed(search.cheap, search, subspaces)
+        cheap = moved_inside(search.cheap, written_space(search), subspaces, (Float, Quantile))
         if len(subspaces) == 1:
             return [cheap]
         parts = [Prior.of(cheap).within(subspace).guess for subspace in subspaces]
@@ -125,31 +127,3 @@ def _read_cheap(search: Any, subspaces: list[Subspace]) -> list[Params | None]:
     if callable(search.cost):
         return [cheap_end(subspace, search.cost) if subspace else None for subspace in subspaces]
     return [usual_cheap_end(s) if s and search.cost is not None else None for s in subspaces]
-
-
-def _within_trimmed(values: Mapping[str, Any], search: Any, subspaces: list[Subspace]) -> Params:
-    """Move a value from the tail that a distribution has lost, like 1 of ``uniform(0, 1)``."""
-    space, moved = written_space(search), dict(values)
-    dicts = [space] if isinstance(space, Mapping) else space
-    for name, value in values.items():
-        nearest = [
-            float(np.clip(value, *_ends(subspace[name])))
-            for written, subspace in zip(dicts, subspaces, strict=True)
-            if isinstance(subspace.get(name), Float | Quantile) and _supports(written[name], value)
-        ]
-        if nearest:
-            moved[name] = nearest[int(np.argmin(np.abs(np.subtract(nearest, value))))]
-    return moved
-
-
-def _supports(distribution: Any, value: Any) -> bool:
-    if not (is_number(value) and hasattr(distribution, "support")):
-        return False
-    low, high = distribution.support()
-    return bool(low <= value <= high or np.isclose(value, [low, high], rtol=1e-12, atol=0).any())
-
-
-def _ends(dimension: Any) -> Any:
-    if isinstance(dimension, Quantile):
-        return dimension.ppf(np.array([0.0, 1.0]))
-    return dimension.low, dimension.high

@@ -20,6 +20,7 @@ from ._proposal import Proposal
 from ._recorder import Recorder
 from ._search_state import SearchState
 from ._spaces import Subspace, to_subspaces
+from ._tails import widened
 
 Settings = dict[str, Any]
 
@@ -107,6 +108,8 @@ def _new(search: Any, validation: CrossValidation, settings: Settings) -> Search
 def _blank_state(
     search: Any, validation: CrossValidation, subspaces: list[Subspace], header: Header
 ) -> SearchState:
+    if header.prior is not None:
+        subspaces = widened(subspaces, written_space(search), header.prior.guesses)
     planner = Planner(Engines(build_engines(search, subspaces, header.seed, header.prior)))
     settings = {name: text for name, text in header.settings.items() if name != "random_state"}
     return SearchState(

@@ -138,7 +138,7 @@ class Planner:
         is_under_way = not all(proposal.is_initial for proposal in self.ready)
 
         def is_enough() -> bool:
-            return bool(self.planned) if is_under_way else len(self.planned) % width == 0
+            return bool(self.planned) and (is_under_way or len(self.planned) % width == 0)
 
         asks, number = [], self._last_round + 1
         for index, candidate_id, params in self.engines.deal(is_enough, looks_ahead=is_under_way):

@@ -6,7 +6,7 @@ import time
 import numpy as np
 import optuna
 import pytest
-from scipy.stats import loguniform, uniform
+from scipy.stats import expon, loguniform, uniform
 from sklearn.base import clone
 from sklearn.linear_model import Ridge
 from sklearn.model_selection import cross_validate
@@ -133,10 +133,13 @@ def test_what_is_refused_before_any_fit(options, message):
     assert not FITS
 
 
-def test_a_guess_is_tried_first_also_at_the_end_of_a_distribution():
-    assert path(guided(prior={"a": 0.3, "b": 0.9}).fit(X, Y))[0][0] == {"a": 0.3, "b": 0.9}
-    search = guided({"a": uniform(0.5, 0.5), "b": loguniform(1e-3, 1)}, prior={"a": 1, "b": 1e-3})
-    assert path(search.fit(X, Y))[0][0] == pytest.approx({"a": 1, "b": 1e-3}, rel=0.01)
+def test_a_guess_is_tried_first_also_at_the_end_of_a_distribution(tmp_path):
+    space = {"a": uniform(0.1, 0.7), "b": loguniform(1e-3, 1), "bonus": expon()}
+    guess = {"a": 0.8, "b": 1e-3, "bonus": 0}
+    guided(space, prior=guess, n_iter=2, checkpoint=tmp_path / "file").fit(X, Y)
+    resumed = path(guided(space, checkpoint=tmp_path / "file").fit(X, Y))
+    assert resumed[0][0] == guess | {"bonus": pytest.approx(expon().ppf(0.001))}
+    assert resumed == path(guided(space, prior=guess).fit(X, Y))
 
 
 @pytest.mark.parametrize("n_iter", [1, 4])
