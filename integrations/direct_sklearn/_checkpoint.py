@@ -57,6 +57,12 @@ class Checkpoint:
             finally:
                 self._journal.close()
 
+    def clear(self) -> None:
+        """Drop all, so that the next fit starts anew."""
+        if self._journal is not None:
+            self._is_on_trial = False
+            self._journal.clear()
+
     def refusal(self, cause: str) -> ValueError:
         return ValueError(
             f"Cannot resume from the checkpoint {str(self._path)!r}: {cause}. The file is left as "
@@ -109,7 +115,7 @@ class Checkpoint:
             lines += self._introduction(state, [proposal], [proposal])
             lines.append(self._finished_entry(proposal, sorted(proposal.fits), proposal.cost))
         lines += self._introduction(state, planner.waiting, list(planner.ready))
-        self._journal.start_anew()
+        self.clear()
         self._journal.append(*lines, syncs=True)
         self._is_saving = True
 

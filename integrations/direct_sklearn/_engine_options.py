@@ -86,10 +86,10 @@ def read_prior(search: Any, subspaces: list[Subspace]) -> Prior | None:
 
 
 def guessed_subspace(prior: Prior | None, subspaces: list[Subspace]) -> int | None:
-    """The index of the first dict that holds most of the prior's first guess."""
-    if prior is None or prior.guess is None:
+    """The index of the first dict that holds most of the first guess, or of the earlier best."""
+    if prior is None or len(subspaces) == 1:
         return None
-    guess = Prior.of(prior.guess)
+    guess = Prior.of(prior.guess or prior.best)
     return int(np.argmax([len(guess.within(subspace).guess or ()) for subspace in subspaces]))
 
 
@@ -118,11 +118,10 @@ def _check_suits_one(prior: Prior, subspaces: list[Subspace]) -> None:
 def _read_cheap(search: Any, subspaces: list[Subspace]) -> list[Params | None]:
     if search.cheap is not None:
         cheap = moved_inside(search.cheap, written_space(search), subspaces, (Float, Quantile))
-        if len(subspaces) == 1:
-            return [cheap]
+        # Matched as a guess is, since clone makes an estimator here and in the space two objects.
         parts = [Prior.of(cheap).within(subspace).guess for subspace in subspaces]
         if unused := {n: v for n, v in cheap.items() if not any(n in (p or ()) for p in parts)}:
-            raise ValueError(f"cheap does not fit the space: no dict has {brief_repr(unused)}.")
+            raise ValueError(f"cheap does not fit the space, which lacks {brief_repr(unused)}.")
         return parts
     if callable(search.cost):
         return [cheap_end(subspace, search.cost) if subspace else None for subspace in subspaces]

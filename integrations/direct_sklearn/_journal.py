@@ -80,8 +80,8 @@ class Journal:
         self._end = len(mark) + len(text[:end].encode(self._encoding, errors))
         return entries
 
-    def start_anew(self) -> None:
-        """Have the next entry replace all."""
+    def clear(self) -> None:
+        self._file.truncate(0)
         self._end, self._encoding, self._lead = 0, "utf-8", ""
 
     def append(self, *entries: Any, syncs: bool = False) -> None:

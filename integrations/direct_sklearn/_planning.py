@@ -22,7 +22,7 @@ class Budget(NamedTuple):
     left: int  # Candidates that may still be admitted. A round is planned whole all the same.
     width: int  # A round is filled up to a multiple of this.
     is_timed: bool
-    favourite: int | None  # The engine that goes first, because it holds the user's guess.
+    favourite: int | None  # The engine that goes first, because the prior points to it.
 
 
 class Planner:

@@ -259,8 +259,10 @@ class DirectSearchCV(SearchBase):
                 raise
             finally:
                 state.is_running = False
-                if all(record["fit_error"] is not None for record in state.records):
+                if state.has_only_failed:
                     self._search_state = earlier  # Nothing is worth going on from.
+            if state.has_only_failed:  # The cause may lie outside the search, and be mended.
+                checkpoint.clear()
         publish(self, validation, state, stop_reason)
         if self.refit:
             validation.refit(root)

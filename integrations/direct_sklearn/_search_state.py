@@ -58,6 +58,10 @@ class SearchState:
         proposals = dict.fromkeys([*self.finished, *self.planner.waiting])
         return [record for proposal in proposals for record in proposal.fits.values()]
 
+    @property
+    def has_only_failed(self) -> bool:
+        return all(record["fit_error"] is not None for record in self.records)
+
     def fold_scores(self, proposal: Proposal) -> dict[int, Scores]:
         """The scores to optimise on each fold that has run; NaN where it failed."""
         # Until a callable scorer has succeeded, only the engines know how many scores are due.

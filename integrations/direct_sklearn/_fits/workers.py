@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable
 from queue import Empty, SimpleQueue
@@ -76,7 +77,8 @@ class Caller(Workers):
 
     def wait(self) -> tuple[Any, Outcome]:
         key, job = self._next
-        return key, job()
+        with warnings.catch_warnings():  # Filters that an estimator sets end with its fit.
+            return key, job()
 
     def close(self, is_busy: bool) -> None:
         pass

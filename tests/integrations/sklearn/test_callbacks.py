@@ -1,5 +1,6 @@
 from collections import Counter
 
+import joblib
 import pytest
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import RandomizedSearchCV
@@ -49,6 +50,18 @@ def test_a_callback_stops_the_search_after_a_round():
     assert search.cv_results_["round"][-1] == 2
     assert search.best_estimator_.fitted_
     assert search.stop_reason_ == "callback"
+
+
+@pytest.mark.filterwarnings("ignore:Only .* workers")
+@pytest.mark.parametrize("options", [{"parallel": "eager"}, {"racing": True}], ids=str)
+@pytest.mark.parametrize("backend", ["threading", "loky"])
+def test_each_round_that_begins_ends_while_fits_overlap_rounds(backend, options):
+    recorder = Recorder(stop_after_round=3)
+    search = bowl_search(variant="guided", cv=3, n_jobs=2, **options).set_callbacks(recorder)
+    with joblib.parallel_config(backend):
+        n_candidates = len(search.fit(X, Y).cv_results_["params"])
+    assert (search.stop_reason_, n_candidates < 20) == ("callback", True)
+    assert recorder.begun.count("round") == recorder.ended.count("round") == n_candidates
 
 
 def test_callbacks_travel_to_worker_processes():

@@ -239,6 +239,18 @@ def test_a_file_without_a_fit_is_no_obstacle(file):
         assert table(saved_search(file).fit(X, Y)) == expected
 
 
+def test_a_search_whose_fits_all_failed_is_tried_again(file, tmp_path):
+    class NeedsFile(Bowl):
+        def fit(self, X, y=None):
+            return (tmp_path / "needed").stat() and self
+
+    search = saved_search(file, estimator=NeedsFile())
+    with pytest.raises(ValueError, match="All the 12 fits failed"):
+        search.fit(X, Y)
+    (tmp_path / "needed").touch()
+    assert np.isfinite(search.fit(X, Y).cv_results_["mean_test_score"]).all()
+
+
 def line_of(text, start):
     return next(line for line in text.splitlines(keepends=True) if line.startswith(start))
 

@@ -170,6 +170,12 @@ def test_an_earlier_search_guides_the_start_through_clone_and_nesting(earlier):
     assert clone(search).get_params()["prior"] is earlier
 
 
+def test_the_dict_that_holds_the_earlier_best_goes_first():
+    space = [{"a": [a / 10], "b": Float(0, 1)} for a in range(9)]
+    earlier = bowl_search(space, n_iter=12).fit(X, Y)
+    assert path(guided(space, prior=earlier, n_iter=1).fit(X, Y))[0] == [earlier.best_params_]
+
+
 def test_a_study_and_a_list(earlier):
     study = optuna.create_study(sampler=optuna.samplers.RandomSampler(0))
     study.optimize(lambda trial: (trial.suggest_float("a", 0, 1) - 0.2) ** 2, n_trials=8)
