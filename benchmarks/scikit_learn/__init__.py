@@ -1,0 +1,1 @@
+"""DirectSearchCV beside RandomizedSearchCV: its own time, many workers, and saving."""
