@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -14,16 +14,18 @@ from .._space import Space, SpaceLike
 from .._space.axes import Axis, ChoiceAxis
 
 # Parameters that a fit's time grows with, by their names in the common libraries.
+_LENGTHS = re.compile(
+    r"(n|num|max)?_?(estimators|trees|(boost_)?rounds?|iter|iterations?|epochs?|steps)"
+)
 _SIZES = re.compile(
     r"""
-    (n|num|max)_?(estimators|trees|rounds?|boost_rounds?|iter|iterations?|epochs?|steps)
-    | iterations | epochs? | rounds
-    | (max_)?depth | (n|num|max)_(leaves|leaf_nodes) | max_bins? | border_count
+    (max_)?depth | (n|num|max)_(leaves|leaf_nodes) | max_bins? | border_count
     | max_features | max_samples | n_components | n_clusters | n_init | n_knots
     | hidden_(layer_)?(sizes?|dims?|units) | (n_|num_|max_)?(hidden_)?(layers|units|filters)
     """,
     re.VERBOSE,
 )
+_LEARNING_RATES = ("learning_rate", "learning_rate_init", "lr", "eta", "eta0")
 # The sizes of "sqrt" and "log2" depend on the data; as shares, they are typically this small.
 _NAMED_SHARES = {"log2": 0.1, "sqrt": 0.2}
 
@@ -47,9 +49,8 @@ def usual_cheap_end(space: SpaceLike) -> dict[str, Any]:
     """
     parsed, cheap = Space(space), {}
     for name, axis in _varying_axes(parsed):
-        # "model__units_2" is read as "units".
-        stem = re.sub(r"_?l?\d+$", "", re.split(r"__|[./:]", name)[-1].lower())
-        if stem == "batch_size" or _SIZES.fullmatch(stem):
+        stem = _stem(name)
+        if stem == "batch_size" or _LENGTHS.fullmatch(stem) or _SIZES.fullmatch(stem):
             values = _ends(axis)
             # Larger batches make fewer steps.
             sizes = np.array([_size(v, stem) for v in values]) * (-1 if stem == "batch_size" else 1)
@@ -82,6 +83,24 @@ def cheap_end(space: SpaceLike, cost: Callable[[dict[str, Any]], float]) -> dict
         if costs.size and (costs.max(axis=1) / _LEAST_RATIO > costs.min(axis=1)).any():
             cheap[name] = values[np.flatnonzero(is_known)[(costs / len(costs)).sum(0).argmin()]]
     return cheap
+
+
+def rates_to_raise(space: Space, cheap: Iterable[str]) -> list[str]:
+    """The learning rates of a space, if one of the `cheap` parameters is a training's length."""
+    if not any(_LENGTHS.fullmatch(_stem(name)) for name in cheap):
+        return []
+    return [n for n, axis in _varying_axes(space) if _stem(n) in _LEARNING_RATES and _rises(axis)]
+
+
+def _rises(axis: Axis) -> bool:
+    values = _samples(axis)
+    first, last = values[0], values[-1]
+    return axis.ordered and is_finite(first) and is_finite(last) and first < last
+
+
+def _stem(name: str) -> str:
+    """The name without a prefix or a layer's number: "units" for "model__units_2"."""
+    return re.sub(r"_l?\d+$|(?<=units)\d+$", "", re.split(r"__|[./:]", name)[-1].lower())
 
 
 def _varying_axes(space: Space) -> list[tuple[str, Axis]]:

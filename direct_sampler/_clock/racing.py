@@ -37,9 +37,11 @@ def is_hopeless(losses: ArrayLike, others: ArrayLike) -> bool:
     if np.isinf(own).any():
         return True
     has_run = ~np.isnan(own)
+    if not has_run.any():
+        return False
     with np.errstate(over="ignore", invalid="ignore"):  # Losses that have diverged.
         leaders = _leaders(complete[np.isfinite(complete).all(axis=1)])
-        if len(leaders) < 2 or not has_run.any():
+        if len(leaders) < 2:
             return False
         lag = (own - leaders[0])[has_run].mean()
         error = _standard_error(leaders[1:] - leaders[0], has_run)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from direct_sampler import Categorical, Direct, Float, Int
+from direct_sampler import Categorical, Direct, Float, Int, Ordinal
 
 SPACE = {"size": Int(1, 1000, log=True), "x": Float(0, 1), "y": Float(0, 1)}
 
@@ -42,6 +42,22 @@ def test_the_initial_design_lies_towards_the_cheap_end():
         assert is_nearer(sizes(moved), sizes(plain)).all()
         assert moved[0]["size"] != plain[0]["size"]
         assert [p["x"] for p in moved] == [p["x"] for p in plain]
+
+
+@pytest.mark.parametrize(
+    ("size", "rates", "is_raised"),
+    [
+        ("model__n_estimators", Float(1e-3, 1, log=True), True),
+        ("epochs", Ordinal([0.001, 0.003, 0.01, 0.03, 0.1]), True),
+        ("epochs", Ordinal(["slow", "even", "quick"]), False),
+        ("max_depth", Float(1e-3, 1, log=True), False),
+    ],
+)
+def test_a_short_training_starts_with_a_higher_learning_rate(size, rates, is_raised):
+    space = {size: Int(1, 99), "model__learning_rate": rates}
+    plain = Direct(space, "guided").ask().params["model__learning_rate"]
+    moved = Direct(space, "guided", cheap={size: 1}).ask().params["model__learning_rate"]
+    assert moved > plain if is_raised else moved == plain
 
 
 def test_a_cheap_category_comes_first_but_not_alone():
@@ -109,7 +125,7 @@ def test_some_odd_costs_do_not_spoil_the_others(told):
 
 def test_several_objectives_mind_cost():
     def both(p):
-        return [p["x"] + p["y"], 1 - p["x"] + p["y"]]
+        return [p["x"] + p["y"] / 3, 1 - p["x"] + p["y"] / 3]
 
     blind, _ = run(both, lambda p: {}, direction=["minimize"] * 2)
     thrifty, _ = run(both, by_size, direction=["minimize"] * 2, cheap={"size": 1})

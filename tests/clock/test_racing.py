@@ -41,6 +41,7 @@ def test_a_trial_is_compared_on_the_folds_that_it_ran():
     assert not is_hopeless([1.01, NAN, NAN], OTHERS)
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     ("losses", "others"),
     [
