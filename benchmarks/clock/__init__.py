@@ -1,0 +1,1 @@
+"""Regret against the time spent: real models, cross-validated on real data."""
