@@ -6,11 +6,11 @@ from typing import Any
 
 from optuna.study import Study
 
-from direct_sampler import Categorical, Direct
-from direct_sampler.integration import brief_repr, replaying_search, with_rounds
+from direct_sampler import Direct
+from direct_sampler.integration import brief_repr, with_rounds
 
 from . import _optuna_private
-from ._choice.replay import EngineReplay, Placement, outcome_of
+from ._choice.replay import EngineReplay, Placement, new_engine, outcome_of
 from ._sampler import DirectSampler
 from ._space.view import StudyView
 from ._trials.claim import read_claim
@@ -45,14 +45,10 @@ def to_engine(study: Study) -> Direct:
 
 
 def _with_real_values(view: StudyView, last_round: int) -> Direct:
-    """The sampler's engine holds positions and indices; this one gets the values that ran."""
+    """The sampler's engine holds positions in dependent ranges; this one, the values that ran."""
     space, replay = view.space, EngineReplay(view)
     ranges = space.axes | {name: view.inference.parameters[name].hull for name in space.relative}
-    dimensions = {
-        name: Categorical(axis.values) if isinstance(axis, Choices) else axis.dimension
-        for name, axis in ranges.items()
-    }
-    engine = replaying_search(dimensions, **view.for_engine)
+    engine = new_engine(view, ranges, relative=())
     rounds: list[int] = []
     n_own = 0
     for placement in replay.placements.values():
@@ -68,7 +64,7 @@ def _with_real_values(view: StudyView, last_round: int) -> Direct:
                 rounds.append(trial.claim.round)
             else:
                 rounds.append(rounds[-1] if rounds else 0)
-        outcome = {"inactive": ranges.keys() - trial.steps, **outcome_of(trial)}
+        outcome = {"inactive": ranges.keys() - trial.steps, **outcome_of(trial, replay.is_guided)}
         if trial.status is LOST and placement.candidate not in replay.written_off:
             engine.release(candidate)
         elif trial.status is not OPEN and is_own:

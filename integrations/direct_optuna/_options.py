@@ -2,16 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
 from optuna.distributions import BaseDistribution
 from optuna.study import Study
+from optuna.trial import FrozenTrial
 
 from direct_sampler import Direct, Float
-from direct_sampler.integration import brief_repr, changed_options, check_count, check_flag
+from direct_sampler.integration import (
+    Prior,
+    brief_repr,
+    changed_options,
+    check_count,
+    check_flag,
+    replaying_search,
+)
 
 from ._dimensions import to_dimension, to_distribution
 
@@ -41,6 +49,12 @@ class SamplerOptions:
     eps_rule: str
     ties: str
     local_step: bool
+    seed: int | None = None
+    cheap: dict[str, Any] | None = None
+    prior: Prior | None = None
+    allowed: Callable[[dict[str, Any]], Any] | None = None
+    cost: str | Callable[[FrozenTrial], float] | None = None
+    constraints_func: Callable[[FrozenTrial], Sequence[float]] | None = None
 
     @classmethod
     def checked(
@@ -50,18 +64,35 @@ class SamplerOptions:
         timeout: Any,
         max_retries: Any,
         stop_when_exhausted: Any,
+        cost: Any,
+        constraints_func: Any,
         **for_engine: Any,
     ) -> SamplerOptions:
         if not (_is_number(timeout) and timeout >= 0):
             raise _refusal("timeout", "a number of seconds, from 0 to math.inf", timeout)
         if not (search_space is None or isinstance(search_space, Mapping)):
             raise _refusal("search_space", "a dict of distributions by name", search_space)
+        if not (cost is None or callable(cost) or (isinstance(cost, str) and cost == "time")):
+            raise _refusal("cost", '"time", or a function of the finished trial', cost)
+        if not (constraints_func is None or callable(constraints_func)):
+            raise _refusal("constraints_func", "a function of the finished trial", constraints_func)
         if isinstance(variant, Mapping):  # As GridSampler takes it.
             raise ValueError("the first argument is the variant: write search_space={...}")
         declared = {name: to_distribution(name, d) for name, d in (search_space or {}).items()}
         # The engine checks its arguments now, not in the first trial.
         space = {name: to_dimension(d) for name, d in declared.items()} or {"x": Float(0, 1)}
-        engine = Direct(space, variant, **for_engine)
+        # Only trials can show whether these four fit the objective.
+        given = {name: for_engine.pop(name) for name in ("seed", "cheap", "prior", "allowed")}
+        known = changed_options(**given)
+        if given["prior"] is not None:
+            known.setdefault("prior", Prior())  # An empty one replaces the study's.
+        replaying_search(space, variant, "minimize", **known)
+        engine = Direct(space, variant, **for_engine, **_declared_part(known, declared))
+        if cost is not None and engine.variant != GUIDED:
+            raise ValueError(
+                f"cost needs variant {GUIDED!r}: the points of {engine.variant} are fixed by its "
+                "rules and the values alone"
+            )
         return cls(
             engine.variant,
             declared,
@@ -74,13 +105,18 @@ class SamplerOptions:
             str(for_engine["eps_rule"]),
             str(for_engine["ties"]),
             bool(for_engine["local_step"]),
+            cost=cost,
+            constraints_func=constraints_func,
+            **known,
         )
 
     def for_engine(self, study: Study) -> dict[str, Any]:
         """The arguments of `Direct` that decide its points, but for those at their defaults."""
         directions = [direction.name.lower() for direction in study.directions]
         direction = directions[0] if len(directions) == 1 else directions
-        changed = changed_options(**{name: getattr(self, name) for name in OPTIONS_OF_OLD_CLAIMS})
+        changed = changed_options(
+            **{name: getattr(self, name) for name in (*OPTIONS_OF_OLD_CLAIMS, "seed")}
+        )
         return {"variant": self.variant, **changed, "direction": direction}
 
     def can_serve(self, study: Study) -> bool:
@@ -92,6 +128,13 @@ class SamplerOptions:
                 f"variant {self.variant!r} optimises one objective, but this study has "
                 f'{len(study.directions)}: write DirectSampler("guided")'
             )
+
+
+def _declared_part(known: dict[str, Any], declared: Mapping[str, Any]) -> dict[str, Any]:
+    """The guesses and the cheap end at the declared parameters, which can be checked at once."""
+    given = [known.get("cheap", {}), *known.get("prior", Prior()).guesses]
+    cheap, *guesses = [{n: v for n, v in values.items() if n in declared} for values in given]
+    return {"cheap": cheap or None, "prior": Prior.of(guesses) or None}
 
 
 def _is_number(value: Any) -> bool:

@@ -36,6 +36,14 @@ def write_attribute(study: Study, trial: FrozenTrial, key: str, value: Any) -> N
     study._storage.set_trial_system_attr(trial._trial_id, key, value)
 
 
+def study_attributes(study: Study) -> dict[str, Any]:
+    return study._storage.get_study_system_attrs(study._study_id)
+
+
+def write_study_attribute(study: Study, key: str, value: Any) -> None:
+    study._storage.set_study_system_attr(study._study_id, key, value)
+
+
 def enqueued_params(trial: FrozenTrial) -> dict[str, Any]:
     return trial.system_attrs.get("fixed_params") or {}
 
@@ -52,6 +60,11 @@ def constraints(trial: FrozenTrial) -> list[float]:
     if named is None:  # Optuna 4
         return list(trial.system_attrs.get("constraints") or ())
     return list(named.values())
+
+
+def write_constraints(study: Study, trial: FrozenTrial, values: tuple[float, ...] | None) -> None:
+    """Where Optuna's samplers put what `constraints_func` returns, and `best_trial` looks."""
+    write_attribute(study, trial, "constraints", values)
 
 
 def has_heartbeat(study: Study) -> bool:

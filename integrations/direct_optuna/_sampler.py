@@ -5,7 +5,8 @@ from __future__ import annotations
 import inspect
 import threading
 import weakref
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import fields
 from typing import Any
 
 from optuna.distributions import BaseDistribution
@@ -14,7 +15,7 @@ from optuna.storages import BaseStorage
 from optuna.study import Study
 from optuna.trial import FrozenTrial, TrialState
 
-from direct_sampler import Categorical, Float, Int
+from direct_sampler import Categorical, Direct, Float, Int
 from direct_sampler.integration import check_pickle_version, warn
 
 from . import _optuna_private
@@ -22,11 +23,11 @@ from ._options import SamplerOptions
 from ._trials.log import Ending
 from ._workers.dispatcher import Dispatcher
 
-_PICKLE_VERSION = 1
+_PICKLE_VERSION = 2
 
 
 class DirectSampler(BaseSampler):
-    """An Optuna sampler that runs a DIRECT search. It has no seed: it is deterministic.
+    """An Optuna sampler that runs a DIRECT search. The same study always gets the same trials.
 
     All its state is in the study's storage, so workers may come and go.
 
@@ -53,9 +54,26 @@ class DirectSampler(BaseSampler):
     eps_rule : {"min", "median", "mean"}, default="min"
         What `eps` is relative to; see `direct_sampler.Direct`.
     ties : {"one", "all"}, default="one"
-        Whether a named variant splits one of several equally good rectangles, or all.
+        Whether one of the twelve variants splits one of several equally good rectangles, or all.
     local_step : bool, default=True
         Whether the GL variants also split the rectangles nearest to the best point.
+    seed : int, default=None
+        Each seed gives ``"guided"`` another search that is as good and as repeatable.
+    cost : "time" or callable, default=None
+        What a trial costs: its seconds, or what a function of the finished trial returns, which
+        keeps a study repeatable. ``"guided"`` then seeks gain for each unit of cost.
+    cheap : dict, default=None
+        The values of some parameters at which trials cost least, such as ``{"epochs": 1}``.
+        ``"guided"`` starts near there. With `cost`, it knows the usual names of sizes itself.
+    prior : dict, earlier search, or list of them, default=None
+        For ``"guided"``: a guess at some or all parameters, which is tried first; or a study, a
+        `Direct` or a fitted scikit-learn search, whose results guide this one as far as the new
+        ones agree. The study keeps it, so a resumed one does not need it again.
+    allowed : callable, default=None
+        Takes a dict of the parameters, and returns False for a configuration that must not run.
+        It is called many times for each trial, and must always give the same answer.
+    constraints_func : callable, default=None
+        Takes a finished trial, and returns numbers. The trial is feasible if all are at most 0.
 
     Examples
     --------
@@ -82,21 +100,20 @@ class DirectSampler(BaseSampler):
         eps_rule: str = "min",
         ties: str = "one",
         local_step: bool = True,
+        seed: int | None = None,
+        cost: str | Callable[[FrozenTrial], float] | None = None,
+        cheap: Mapping[str, Any] | None = None,
+        prior: Any = None,
+        allowed: Callable[[dict[str, Any]], Any] | None = None,
+        constraints_func: Callable[[FrozenTrial], Sequence[float]] | None = None,
     ) -> None:
+        given = locals()
         self._options = SamplerOptions.checked(
-            variant,
-            search_space,
-            timeout,
-            max_retries,
-            stop_when_exhausted,
-            parallel=parallel,
-            batch_size=batch_size,
-            eps=eps,
-            eps_rule=eps_rule,
-            ties=ties,
-            local_step=local_step,
+            **{f.name: given[f.name] for f in fields(SamplerOptions)}
         )
         self._forget_studies()
+        # The model's modules load now, and not within the timeout of `optimize`.
+        Direct([(0, 1)], self._options.variant).ask()
         if not _optuna_private.is_loop_as_known():
             warn(
                 "This version of Optuna hides its loop from DirectSampler, which may then try a "
@@ -117,7 +134,7 @@ class DirectSampler(BaseSampler):
         own = "_options", "_lock", "_studies", "_last_served"
         return {
             "version": _PICKLE_VERSION,
-            "arguments": dict(vars(self._options)),
+            "arguments": {name: v for name, v in vars(self._options).items() if v is not None},
             # Those of a subclass.
             "attributes": {key: item for key, item in vars(self).items() if key not in own},
         }

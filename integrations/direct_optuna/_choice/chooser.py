@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, Protocol
 
 from .._space.edits import EarlyReruns, failures_to_retry, may_have_kept_a_range, results_to_check
-from .._space.mapping import PlannedPoint, Point, Route, route_of
+from .._space.mapping import PlannedPoint, Point, Route, objection, route_of
 from .._space.nearest import untried_near
 from .._space.running import RunningTrials
 from .._space.view import StudyView
@@ -38,6 +38,10 @@ class Choice(NamedTuple):
     route: Route
     purpose: str
     candidate: int | None = None
+
+
+class NothingAllowed(Exception):
+    """`allowed` forbids every configuration with the values that a trial has got so far."""
 
 
 class _MustWait(Exception):
@@ -94,20 +98,26 @@ class Chooser:
         for crowd in range(1, len(running.routes) + 1):
             if (shared := self._nearest(planned, running, crowd)) is not None:
                 return shared
-        best = self._view.best
-        return self._choice(self._plan(trial, {}).through(best.steps) if best else planned, REPEAT)
+        view = self._view
+        best = self._plan(trial, {}).through(view.best.steps) if view.best else planned
+        choice: Choice | None = self._choice(best, REPEAT)
+        if not (trial.enqueued or self.allows(best, route_of(view, best))):
+            choice = self._rerun(trial, sorted(view.log.trials.values(), key=view.loss_of), None)
+        if choice is None:
+            raise NothingAllowed
+        return choice._replace(purpose=REPEAT)
+
+    def allows(self, planned: PlannedPoint, route: Route) -> bool:
+        return objection(self._view, planned, route) is None
 
     def is_covered(self) -> bool:
-        """Whether every configuration has a result, and none is due to run again."""
+        """Whether every allowed configuration has a result, and none is due to run again."""
         view = self._view
-        if not view.tree.root.is_closed:
-            # Only a range that has shrunk can leave the tree open, and yet nothing to try.
-            if not (view.since and view.tree.root.name) or view.inference.is_uniform:
-                return False
-            running = RunningTrials(view, -1)
-            if self._nearest(PlannedPoint.at(view.space, {}), running, len(running.routes)):
-                return False
-        return not (failures_to_retry(view, is_in_loop=True) or results_to_check(view))
+        if not view.tree.root.is_closed and self._has_untried():
+            return False
+        due = [*failures_to_retry(view, is_in_loop=True), *results_to_check(view)]
+        reruns = (PlannedPoint.at(view.space, {}).through(old.steps) for old in due)
+        return not any(self.allows(planned, route_of(view, planned)) for planned in reruns)
 
     def withdraw(self, number: int) -> None:
         """Take back the proposal that a trial has lost to a rival."""
@@ -122,6 +132,21 @@ class Chooser:
         if replay.is_guided and choice.candidate is not None:
             return replay.engine.round, choice.candidate
         return replay.engine.round, max(replay.last_position, 0)
+
+    def _has_untried(self) -> bool:
+        """An open tree may have nothing to try, if `allowed` or a narrower range rules it out."""
+        view = self._view
+        if view.tree.root.name is None:
+            return True
+        if view.inference.is_uniform:  # The engine knows the whole space, and is quicker.
+            replay = view.rule and self._current_replay()
+            return not (replay and replay.engine.exhausted)
+        if not (view.rule or view.since):
+            return True
+        untried = untried_near(
+            view, PlannedPoint.at(view.space, {}), view.expected_range, RunningTrials(view, -1)
+        )
+        return any(True for _ in untried) or may_have_kept_a_range(view)
 
     def _may_change_the_round(self, awaited: list[ParsedTrial]) -> bool:
         """Whether one may yet reveal the space, or bring a result from outside the round."""
@@ -147,20 +172,21 @@ class Chooser:
         if replay is None:
             first = self._choice(self._plan(trial, {}), SEARCH)
             is_taken = first.route.result or running.at(first.planned, first.route.steps)
-            return None if is_taken else first
+            return first if not is_taken and self.allows(first.planned, first.route) else None
         for _ in range(_MOST_GUIDED_PASSES if replay.is_guided else _MOST_PASSES):
-            candidate = replay.propose(running, is_strict=may_wait)
-            if candidate is None:
+            proposal = replay.propose(running, is_strict=may_wait)
+            if proposal is None:
                 if may_wait:
                     raise _MustWait
                 return None
-            planned = self._plan(trial, candidate.params)
+            candidate, point = proposal
+            planned = self._plan(trial, point, exact=replay.unmoved_names(candidate, point))
             route, is_as_proposed = route_of(self._view, planned), planned.is_as_proposed()
-            is_new = route.result is None and is_as_proposed
+            is_new = is_as_proposed and not route.result and self.allows(planned, route)
             if is_new and not running.at(planned, route.steps):
-                replay.hold(trial.number, candidate.id, planned.point)
-                return Choice(planned, route, SEARCH, candidate.id)
-            replay.pass_over(candidate.id, planned.point)
+                replay.hold(trial.number, candidate, planned.point)
+                return Choice(planned, route, SEARCH, candidate)
+            replay.pass_over(candidate, planned.point)
             if is_new and may_wait:
                 raise _MustWait
             trial.passed = [*trial.passed, planned.point]
@@ -176,7 +202,7 @@ class Chooser:
         for purpose, range_at in [(FILL, view.expected_range), (CHECK, lambda node: node.range)]:
             if purpose == CHECK and not may_have_kept_a_range(view):
                 break
-            for untried in untried_near(planned, view.tree.root, range_at, running):
+            for untried in filter(None, untried_near(view, planned, range_at, running)):
                 choice = self._choice(untried, purpose)
                 if len(running.at(untried, choice.route.steps)) <= crowd:
                     return choice
@@ -188,23 +214,24 @@ class Chooser:
         return (old for old in results_to_check(self._view) if old.steps.keys() not in busy)
 
     def _rerun(
-        self, trial: TrialInNeed, earlier: Iterable[ParsedTrial], running: RunningTrials
+        self, trial: TrialInNeed, earlier: Iterable[ParsedTrial], running: RunningTrials | None
     ) -> Choice | None:
-        """A rerun of the first of `earlier` that has the values given so far, and has no rival."""
+        """A rerun of the first of `earlier` that is allowed, free, and fits the trial so far."""
         for old in earlier:
             shared = trial.steps.keys() & old.steps.keys()
             if all(trial.steps[name][1] == old.steps[name][1] for name in shared):
                 choice = self._choice(self._plan(trial, {}).through(old.steps), CHECK)
-                if not running.at(choice.planned, choice.route.steps):
+                is_taken = running and running.at(choice.planned, choice.route.steps)
+                if not is_taken and self.allows(choice.planned, choice.route):
                     return choice
         return None
 
     def _choice(self, planned: PlannedPoint, purpose: str) -> Choice:
         return Choice(planned, route_of(self._view, planned), purpose)
 
-    def _plan(self, trial: TrialInNeed, point: Point) -> PlannedPoint:
+    def _plan(self, trial: TrialInNeed, point: Point, exact: Sequence[str] = ()) -> PlannedPoint:
         space = self._view.space
-        return PlannedPoint(space, point, space.relative, (), trial.steps, trial.enqueued)
+        return PlannedPoint(space, point, space.relative, exact, trial.steps, trial.enqueued)
 
     def _near_last(self, trial: TrialInNeed) -> PlannedPoint:
         """Where to look for an untried point: at the last proposal, or else at the best result."""

@@ -2,32 +2,59 @@
 
 from __future__ import annotations
 
-from collections import Counter, deque
+from collections import deque
+from collections.abc import Container
 from typing import Any, NamedTuple
 
-from direct_sampler import Candidate
+from direct_sampler import Candidate, Direct
 from direct_sampler.integration import replaying_search
 
 from .. import _optuna_private
 from .._options import GUIDED
-from .._space.mapping import PlannedPoint, Point, completed, point_of, route_of
+from .._space.mapping import PlannedPoint, Point, completed, objection, point_of, route_of
 from .._space.running import RunningTrials
 from .._space.view import StudyView
-from .._trials.parsed import COMPLETE, FAILED, LOST, OPEN, ParsedTrial
+from .._trials.parsed import COMPLETE, COST_KEY, FAILED, LOST, OPEN, ParsedTrial
+from .._trials.ranges import Choices, Numbers, Range
 from .placing import Timeline, claimed_point, first_point, unread_axes
 
 # The twelve variants' points are fetched so many at a time, as each call of the engine has a cost.
 _PREFETCH = 32
 
 
-def outcome_of(trial: ParsedTrial) -> dict[str, Any]:
+def outcome_of(trial: ParsedTrial, is_guided: bool) -> dict[str, Any]:
     """The arguments of `Direct.tell` that a trial's end gives."""
     values = trial.frozen.values if trial.status is COMPLETE else None
-    return {
+    outcome = {
         "value": values[0] if values is not None and len(values) == 1 else values,
         "constraints": _optuna_private.constraints(trial.frozen) or None,
         "pruned": trial.is_pruned,
     }
+    if is_guided:
+        outcome["cost"] = trial.frozen.system_attrs.get(COST_KEY)
+        outcome["intermediate"] = trial.frozen.intermediate_values or None
+    return outcome
+
+
+def new_engine(view: StudyView, ranges: dict[str, Range], relative: Container[str]) -> Direct:
+    """An engine with what the user knows, of all axes but the `relative` ones."""
+    space, rule = view.space, view.rule
+    dimensions = {name: axis.dimension for name, axis in ranges.items()}
+    plain = {name: dimension for name, dimension in dimensions.items() if name not in relative}
+    options = view.for_engine | space.knowledge.engine_arguments(plain)
+    if rule is not None:
+        single = {name: r for name, r in space.fixed.items() if name not in ranges}
+        first = PlannedPoint.at(space, {})
+        constants = {name: r.value_of(first.proposed_key(name, r)) for name, r in single.items()}
+        numbers = {name: r for name in plain if isinstance(r := ranges[name], Numbers)}
+
+        def allowed(params: dict[str, Any]) -> bool:
+            values = constants | {name: params[name] for name in plain}
+            values |= {n: space.knowledge.handed_out(n, params[n], r) for n, r in numbers.items()}
+            return rule.objection(values) is None
+
+        options["allowed"] = allowed
+    return replaying_search(dimensions, **options)
 
 
 class Placement(NamedTuple):
@@ -49,8 +76,10 @@ class EngineReplay:
         self._view, self._space = view, view.space
         self._tree, self._n_revisions = view.tree, view.tree.n_revisions
         self._outdated = {n for n, trial in view.log.trials.items() if view.is_outdated(trial)}
-        dimensions = {name: axis.dimension for name, axis in self._space.axes.items()}
-        self.engine = replaying_search(dimensions, **view.for_engine)
+        self.engine = new_engine(view, self._space.axes, self._space.relative)
+        self._choices = {
+            n: axis for n, axis in self._space.axes.items() if isinstance(axis, Choices)
+        }
         self.is_guided = self.engine.variant == GUIDED
         self.placements: dict[int, Placement] = {}
         self.last_position = -1
@@ -65,7 +94,7 @@ class EngineReplay:
         # Points of the current round that the engine has given, and no trial has been offered.
         self._fetched: deque[Candidate] = deque()
         self._has_added = False
-        self._losses: Counter[int] = Counter()
+        self._lost: dict[int, list[ParsedTrial]] = {}
         # Proposals that no trial ran, until it is known whether another's result answers them.
         self._passed: dict[int, Point] = {}
         self._n_passed: dict[int, int] = {}
@@ -121,16 +150,25 @@ class EngineReplay:
             self._settled.add(candidate)
             self.engine.tell(candidate, None)
 
-    def propose(self, running: RunningTrials, is_strict: bool) -> Candidate | None:
-        """The engine's next point; None if it has none, or a strict one must wait."""
+    def propose(self, running: RunningTrials, is_strict: bool) -> tuple[int, Point] | None:
+        """The engine's next point with its id; None if it has none, or a strict one must wait."""
         self._settle_passed(running)
         candidate = self._next_fetched()
         if candidate is None:
             self.engine.parallel = "strict" if is_strict else "eager"
             candidate = self.engine.ask()
-        if candidate is not None:
-            self.last_position = max(self.last_position, candidate.id)
-        return candidate
+        if candidate is None:
+            return None
+        self.last_position, params = max(self.last_position, candidate.id), candidate.params
+        indices = {
+            n: axis.coordinate_of(axis.key_of(params[n])) for n, axis in self._choices.items()
+        }
+        return candidate.id, params | indices
+
+    def unmoved_names(self, candidate: int, point: Point) -> list[str]:
+        """Where a lost trial got the very coordinate, as it did from earlier releases."""
+        steps = self._lost[candidate][0].steps if candidate in self._lost else {}
+        return [name for name, (_, key) in steps.items() if point.get(name) == key]
 
     def hold(self, number: int, candidate: int, point: Point) -> None:
         """Note a proposal that a trial of this process is about to claim."""
@@ -142,6 +180,9 @@ class EngineReplay:
     def pass_over(self, candidate: int, point: Point) -> None:
         self._passed[candidate] = point
         self.last_position = max(self.last_position, candidate)
+
+    def _params(self, point: Point) -> dict[str, Any]:
+        return point | {name: axis.values[point[name]] for name, axis in self._choices.items()}
 
     def _next_fetched(self) -> Candidate | None:
         # Where a result can answer for other points, the engine must see it before it goes on.
@@ -172,6 +213,9 @@ class EngineReplay:
             if self._is_free(candidate):
                 if route.result is not None:
                     self._tell(candidate, point, route.result)
+                elif objection(self._view, planned, route) is not None:
+                    self._settled.add(candidate)
+                    self.engine.tell(candidate, None)
                 elif running.at(planned, route.steps):
                     continue
                 else:
@@ -183,7 +227,7 @@ class EngineReplay:
         claim = trial.claim
         if claim is not None and claim.passed and claim.search in self._space.signatures:
             for point in claim.passed[self._n_passed.get(trial.number, 0) :]:
-                self.pass_over(self.engine.reserve(point).id, point)
+                self.pass_over(self.engine.reserve(self._params(point)).id, point)
             self._n_passed[trial.number] = len(claim.passed)
 
     def _choose_up_to(self, position: int) -> None:
@@ -202,13 +246,15 @@ class EngineReplay:
         self.placements.pop(trial.number, None)
         if point is not None:
             candidate = (
-                held if held is not None and point == held_point else self.engine.reserve(point).id
+                held
+                if held is not None and point == held_point
+                else self.engine.reserve(self._params(point)).id
             )
             self.last_position = max(self.last_position, candidate)
             if trial.status is OPEN:
                 self._held[trial.number] = candidate, point
             elif trial.status is LOST:
-                self._losses[candidate] += 1
+                self._lost.setdefault(candidate, []).append(trial)
                 self._let_go(candidate)
             shown = self._successor_of(trial, point) or trial
             self.placements[trial.number] = Placement(shown, point, candidate)
@@ -220,7 +266,9 @@ class EngineReplay:
 
     def _tell(self, candidate: int, point: Point, trial: ParsedTrial) -> None:
         self._note_result(point, trial)
-        self.engine.tell(candidate, inactive=unread_axes(self._view, trial), **outcome_of(trial))
+        self.engine.tell(
+            candidate, inactive=unread_axes(self._view, trial), **outcome_of(trial, self.is_guided)
+        )
         self._settled.add(candidate)
 
     def _add(self, trial: ParsedTrial) -> None:
@@ -235,9 +283,9 @@ class EngineReplay:
         self._note_result(point, trial)
         self.placements[trial.number] = Placement(trial, point, None)
         first_round = self._timeline.dating(trial.number).round + 1
-        params = {name: at for name, at in point.items() if name not in unread}
+        params = {name: value for name, value in self._params(point).items() if name not in unread}
         n_results, self._has_added = self.engine.n_evaluations, True
-        self.engine.add(params, from_round=first_round, **outcome_of(trial))
+        self.engine.add(params, from_round=first_round, **outcome_of(trial, self.is_guided))
         # The twelve variants would have divided around it in a round that has begun without it.
         is_late = self.engine.round >= first_round and self.engine.n_evaluations > n_results
         self._is_misled |= is_late and trial.status is COMPLETE and not self.is_guided
@@ -268,7 +316,7 @@ class EngineReplay:
         """Have the engine hand a candidate out again, unless it is taken or lost for good."""
         if candidate is None or not self._is_free(candidate):
             return
-        if self._losses[candidate] > self._view.options.max_retries:
+        if len(self._lost.get(candidate, ())) > self._view.options.max_retries:
             self.written_off.add(candidate)
         else:
             self._give_back(candidate)

@@ -6,6 +6,7 @@ import hashlib
 import json
 from collections.abc import Container
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from optuna.distributions import (
@@ -20,6 +21,7 @@ from .._options import OPTIONS_OF_OLD_CLAIMS
 from .._trials.log import AskingOrder
 from .._trials.parsed import OPEN, ParsedTrial
 from .._trials.ranges import Choices, Numbers, Range, range_of
+from .knowledge import Knowledge
 from .variation import Branches, RangeHistory
 
 _UNIT = Numbers(0.0, 1.0, False, None, False)
@@ -31,6 +33,7 @@ class InferredSpace:
 
     # The engine's arguments that decide its points.
     options: dict[str, Any]
+    knowledge: Knowledge
     axes: dict[str, Range]
     # The axes that are positions, from 0 to 1, in a range that follows other parameters.
     relative: list[str]
@@ -41,16 +44,26 @@ class InferredSpace:
     # Equal for workers with the same options and space: as written now, and by earlier releases.
     signatures: tuple[str, str]
 
+    @cached_property
+    def foreseen(self) -> dict[str, Range]:
+        """The ranges that do not depend on a trial's other values."""
+        return self.fixed | {n: axis for n, axis in self.axes.items() if n not in self.relative}
+
 
 class SpaceInference:
     """Gathers the parameters from the trials."""
 
     def __init__(
-        self, options: dict[str, Any], declared: dict[str, BaseDistribution], order: AskingOrder
+        self,
+        options: dict[str, Any],
+        declared: dict[str, BaseDistribution],
+        order: AskingOrder,
+        knowledge: Knowledge,
     ) -> None:
         self.parameters: dict[str, RangeHistory] = {}
         self.branches = Branches()
         self._options, self._declared, self._order = options, declared, order
+        self._knowledge = knowledge
         self._has_varied = False
         self._space: InferredSpace | None = None
 
@@ -126,7 +139,9 @@ class SpaceInference:
             _digest([self._options, described, pinned, *outdated]),
             _digest([OPTIONS_OF_OLD_CLAIMS | self._options, described, pinned, *outdated]),
         )
-        return InferredSpace(self._options, axes, relative, fixed, self._order.places, signatures)
+        return InferredSpace(
+            self._options, self._knowledge, axes, relative, fixed, self._order.places, signatures
+        )
 
 
 def signature_of(declared: dict[str, Range]) -> str:

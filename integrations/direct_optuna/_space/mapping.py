@@ -2,14 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
 from typing import Any, NamedTuple
 
-from direct_sampler import Direct
-from direct_sampler.integration import inside_ends
-
-from .._options import GUIDED
 from .._trials.parsed import ParsedTrial
 from .._trials.ranges import Choices, Key, Numbers, Range, Steps
 from .inferred import InferredSpace
@@ -79,24 +75,25 @@ class PlannedPoint(NamedTuple):
 
     def own_key(self, name: str, asked: Range) -> Key:
         """The value that the point stands for in this range."""
+        key = self.proposed_key(name, asked)
+        if isinstance(asked, Choices) or (name in self.exact and key == self.point.get(name)):
+            return key
+        return self.space.knowledge.handed_out(name, key, asked)
+
+    def proposed_key(self, name: str, asked: Range) -> Key:
+        """That value as the engine has it, before guided's step away from round numbers."""
         coordinate, axis = self.point.get(name), self.space.axes.get(name)
         if isinstance(asked, Choices):
             if type(coordinate) is not int or coordinate >= len(asked.keys):
-                coordinate = first_coordinate(self.space, name, asked)
+                coordinate = self.space.knowledge.first_coordinate(name, asked)
             return asked.keys[coordinate]
         if coordinate is None:
-            key = first_coordinate(self.space, name, asked)
-        elif name in self.relative:
-            key = asked.at(coordinate)
-        elif coordinate not in asked:
-            key = asked.at((axis if isinstance(axis, Numbers) else asked).position(coordinate))
-        else:
-            key = coordinate if axis is asked else asked.key_of(coordinate)
-            if name in self.exact:
-                return key
-        if asked.step is None and self.space.options["variant"] == GUIDED:
-            return inside_ends(key, asked.dimension)
-        return key
+            return self.space.knowledge.first_coordinate(name, asked)
+        if name in self.relative:
+            return asked.at(coordinate)
+        if coordinate in asked:
+            return coordinate if axis is asked else asked.key_of(coordinate)
+        return asked.at((axis if isinstance(axis, Numbers) else asked).position(coordinate))
 
 
 class Route(NamedTuple):
@@ -128,9 +125,11 @@ def route_of(view: StudyView, planned: PlannedPoint) -> Route:
 
 def point_of(space: InferredSpace, trial: ParsedTrial) -> Point | None:
     """The coordinates of the values that a trial had; None if they lie outside the space."""
-    point = {}
+    point, planned = {}, PlannedPoint.of(space, trial)
     for name, (asked, key) in trial.steps.items():
         axis = space.axes.get(name)
+        if trial.purpose and asked.count == math.inf and key == planned.own_key(name, asked):
+            key = planned.proposed_key(name, asked)
         if name in space.relative:
             if key not in asked:
                 return None
@@ -146,18 +145,17 @@ def point_of(space: InferredSpace, trial: ParsedTrial) -> Point | None:
 def completed(space: InferredSpace, point: Point) -> Point:
     """`point`, with the first point's coordinates on the axes that it lacks."""
     return {
-        name: point[name] if name in point else first_coordinate(space, name, axis)
+        name: point[name] if name in point else space.knowledge.first_coordinate(name, axis)
         for name, axis in space.axes.items()
     }
 
 
-def first_coordinate(space: InferredSpace, name: str, asked: Range) -> Any:
-    """What a parameter gets before it has an axis: where a search of it alone would start."""
-    return _first_coordinate(asked, space.options["variant"])
-
-
-@lru_cache(maxsize=4096)
-def _first_coordinate(asked: Range, variant: str) -> Any:
-    first = Direct({"x": asked.dimension}, variant).ask()
-    assert first is not None
-    return first.params["x"]
+def objection(view: StudyView, planned: PlannedPoint, route: Route) -> list[str] | None:
+    """None if `allowed` has nothing against the point; or else the names that it objects to."""
+    if view.rule is None:
+        return None
+    steps = route.steps | planned.steps
+    # Beyond the route, the objective will probably ask for the other parameters too.
+    further = {} if route.result else view.space.foreseen
+    steps = {n: (asked, planned.key_for(n, asked)) for n, asked in further.items()} | steps
+    return view.rule.objection({n: r.value_of(key) for n, (r, key) in steps.items() if key in r})

@@ -8,9 +8,13 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from .._trials.ranges import Key, Range, Steps
-from .mapping import PlannedPoint
+from .mapping import PlannedPoint, Route, objection
 from .running import RunningTrials
 from .tree import Node
+from .view import StudyView
+
+# Asking `allowed` so often takes a few seconds.
+_MOST_REFUSALS = 100_000
 
 
 class _Turn(NamedTuple):
@@ -27,9 +31,16 @@ class _Turn(NamedTuple):
 
 
 def untried_near(
-    planned: PlannedPoint, root: Node, range_at: Callable[[Node], Range], running: RunningTrials
-) -> Iterator[PlannedPoint]:
-    """They keep what is settled. This is a best-first search, which skips what is closed."""
+    view: StudyView,
+    planned: PlannedPoint,
+    range_at: Callable[[Node], Range],
+    running: RunningTrials,
+) -> Iterator[PlannedPoint | None]:
+    """They are allowed, and keep what is settled. A last None says that the search gave up.
+
+    This is a best-first search of the tree, which skips what is closed.
+    """
+    root, n_refusals = view.tree.root, 0
     queue: list[_Turn] = []
     serials = itertools.count()
 
@@ -57,5 +68,16 @@ def untried_near(
         steps = {**steps, parent.name: (range_at(parent), key)}
         if node is not None and node.name is not None:
             offer(node, steps, distance, values_at(node, node.name))
-        else:
-            yield planned.through(steps)
+            continue
+        found = planned.through(steps)
+        names = objection(view, found, Route(steps, None, None, False))
+        if names is None:
+            yield found
+        elif (n_refusals := n_refusals + 1) > _MOST_REFUSALS:
+            yield None
+            return
+        # The tree ends here, but a parameter that comes later may yet make the point allowed.
+        elif later := [name for name in names if name in view.space.foreseen and name not in steps]:
+            node = Node()
+            node.name, node.range = later[0], view.space.foreseen[later[0]]
+            offer(node, steps, distance, values_at(node, later[0]))

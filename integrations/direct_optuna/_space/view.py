@@ -7,12 +7,17 @@ from typing import Any
 
 from optuna.study import Study
 
+from direct_sampler.integration import Prior
+
 from .. import _optuna_private
-from .._options import SamplerOptions
+from .._options import GUIDED, SamplerOptions
 from .._trials.log import Ending, TrialLog
 from .._trials.parsed import COMPLETE, OPEN, ParsedTrial
 from .._trials.ranges import Range, range_of
+from .._trials.stored_prior import read_prior
+from .allowed import Rule
 from .inferred import InferredSpace, SpaceInference
+from .knowledge import Knowledge
 from .tree import CoverageTree, Node, Question
 
 
@@ -22,12 +27,18 @@ class StudyView:
     def __init__(self, options: SamplerOptions, for_engine: dict[str, Any]) -> None:
         self.options, self.for_engine = options, for_engine
         self.declared = {name: range_of(given) for name, given in options.search_space.items()}
+        self.rule = None if options.allowed is None else Rule(options.allowed)
         self.forget()
 
-    def forget(self) -> None:
+    def forget(self, prior: Prior | None = None) -> None:
+        # Unless the sampler was given a prior, the first update reads the study's.
+        self._prior = prior if self.options.prior is None else self.options.prior
+        knowledge = Knowledge(self.options, self.for_engine, self._prior or Prior())
         self.log = TrialLog(self.declared)
         self.tree = CoverageTree(self.options.max_retries)
-        self.inference = SpaceInference(self.for_engine, self.options.search_space, self.log.order)
+        self.inference = SpaceInference(
+            self.for_engine, self.options.search_space, self.log.order, knowledge
+        )
         # A trial's number for each time that it was new or changed, so that others can follow.
         self.changes: list[int] = []
         self.best: ParsedTrial | None = None
@@ -54,8 +65,9 @@ class StudyView:
 
         `call_start` is the first trial of the caller's call of `optimize`, if it has one.
         """
-        while (changed := self.log.read(study, ending, skip)) is None:
-            self.forget()
+        while self._prior is None or (changed := self.log.read(study, ending, skip)) is None:
+            is_needed = self.options.prior is None and self.for_engine["variant"] == GUIDED
+            self.forget(read_prior(study) if is_needed else Prior())
         self._call_start = self._call_start if call_start is None else call_start
         self.since = max(self._call_start, self._last_edit)
         for trial in changed:

@@ -15,6 +15,7 @@ from .. import _optuna_private
 from .claim import Claim
 from .ranges import Steps
 
+COST_KEY = "direct:cost"
 # Optuna fails a stale trial first, and queues its retry a moment later.
 _RETRY_GRACE_SECONDS = 5
 

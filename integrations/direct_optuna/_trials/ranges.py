@@ -1,7 +1,7 @@
 """The values that one suggest can give.
 
 A *key* identifies a value on every storage: it is the number itself, or a choice as JSON text.
-A *coordinate* is the value as the engine and the claims have it: the number, or a choice's index.
+A *coordinate* is the value as points and claims have it: the number, or a choice's index.
 """
 
 from __future__ import annotations
@@ -21,6 +21,7 @@ from direct_sampler import Categorical, Float, Int
 Key: TypeAlias = Any
 # How far from a step, in steps, Optuna still takes a value to be on it.
 _OFF_STEP = 1e-8
+_GRID = [(index + 0.5) / 1024 for index in range(1024)]
 _PLAIN_TYPES = frozenset({type(None), bool, int, float, str})
 
 
@@ -100,7 +101,8 @@ class Numbers:
     def around(self, key: Key, taken: Any) -> Iterator[tuple[float, Key]]:
         """The other values and their distances, nearest first.
 
-        A continuous range offers one: the middle of the wider gap between `key` and `taken` ones.
+        A continuous range offers the middle of the wider gap between `key` and `taken` ones, and
+        then a grid, in case that is forbidden.
         """
         here = self.position(key)
         if self.step is None:
@@ -109,6 +111,8 @@ class Numbers:
             above = min((p for p in positions if p > here), default=1.0)
             middle = (here + (below if here - below > above - here else above)) / 2
             yield abs(middle - here), self.at(middle)
+            for position in sorted(_GRID, key=lambda position: abs(position - here)):
+                yield abs(position - here), self.at(position)
             return
         centre = round((key - self.low) / self.step)
         for offset in range(1, int(max(centre + 1, self.count - centre))):
@@ -146,7 +150,7 @@ class Choices:
 
     @cached_property
     def dimension(self) -> Categorical:
-        return Categorical(range(len(self.keys)))
+        return Categorical(self.values)
 
     def __contains__(self, key: Key) -> bool:
         return key in self._indices

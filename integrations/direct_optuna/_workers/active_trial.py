@@ -52,6 +52,9 @@ class ActiveTrial:
         # Each name's place in the usual order of asking, when the point was chosen.
         self.places: dict[str, int] = {}
         self.has_warned = False
+        # How long the sampler has worked and waited for it, and whether that ended in an error.
+        self.own_seconds = 0.0
+        self.has_met_error = False
         self._route: list[tuple[str, tuple[Range, Key]]] = []
         self._is_on_route = False
         # The route ends at an untried place, where no other trial is heading.
@@ -78,12 +81,16 @@ class ActiveTrial:
         self._is_on_route = not (is_guessed and result)
         self._is_alone = not has_rivals and (node is None or node.result is None)
 
-    def answer(self, name: str, asked: Range) -> Key | None:
+    def answer(self, name: str, asked: Range, has_rule: bool) -> Key | None:
         """The value for a question that the route allows for; None if a new route is needed."""
         if not self._is_on_route:
             return None
         if len(self.steps) >= len(self._route):
-            return self.answer_anyway(name, asked) if self._is_alone else None
+            # `allowed` has been asked only about the ranges that could be foreseen.
+            is_unjudged = (
+                has_rule and self.planned and self.planned.space.foreseen.get(name) != asked
+            )
+            return self.answer_anyway(name, asked) if self._is_alone and not is_unjudged else None
         expected_name, step = self._route[len(self.steps)]
         if expected_name != name or (step[0] is not asked and step[0] != asked):
             return None
@@ -141,7 +148,8 @@ class ActiveTrial:
         if is_served_here and not self.inherited and (before.order or not self._is_usual(names)):
             self.claim = self.claim._replace(order=names)
         if state == TrialState.FAIL and self.is_in_loop:
-            self.claim = self.claim._replace(end=_optuna_private.how_it_failed(ended))
+            end = "lost" if self.has_met_error else _optuna_private.how_it_failed(ended)
+            self.claim = self.claim._replace(end=end)
         if self.claim is not before and self.claim != before:
             self.store(study, self.claim)
 

@@ -5,9 +5,12 @@ from __future__ import annotations
 import time
 from contextlib import suppress
 
+from optuna import TrialPruned
 from optuna.study import Study
 
-from .._choice.chooser import Choice, Chooser
+from direct_sampler.integration import brief_repr, warn
+
+from .._choice.chooser import Choice, Chooser, NothingAllowed
 from .._space.inferred import signature_of
 from .._space.mapping import PlannedPoint, route_of
 from .._space.running import RunningTrials
@@ -67,9 +70,7 @@ class Claimant:
             if trial.is_in_loop and options.stop_when_exhausted:
                 awaited = wait.blockers()  # No point is left, but they may yet reveal more.
             if not awaited:
-                choice = self._chooser.last_resort(trial)
-                self._write(choice)
-                trial.head_for(choice, has_rivals=True)
+                self._take_last_resort()
                 return
             wait.pause(self._study, awaited)
             self.look()
@@ -84,11 +85,15 @@ class Claimant:
             running = RunningTrials(view, trial.number)
             rivals = running.at(planned, course.route.steps)
             trial.head_for(course, has_rivals=bool(rivals))
-            if course.route.result is None and not rivals:
+            is_allowed = self._chooser.allows(planned, course.route)
+            if is_allowed and course.route.result is None and not rivals:
                 if trial.claim.purpose == REPEAT:
                     self._write(course)
                 return
             choice = self._chooser.steer(trial, planned, running)
+            if choice is None and not is_allowed:
+                self._take_last_resort()
+                return
             if (
                 not choice
                 or choice.planned.point == planned.point
@@ -102,6 +107,26 @@ class Claimant:
             # Two rivals may step to the same side, unless one of them looks later.
             time.sleep(_POLL_SECONDS * sum(rival.number < trial.number for rival in rivals))
             self.look()
+
+    def _take_last_resort(self) -> None:
+        trial = self._trial
+        try:
+            choice = self._chooser.last_resort(trial)
+        except NothingAllowed:
+            given = {name: asked.value_of(key) for name, (asked, key) in trial.steps.items()}
+            fault = (
+                f"allowed forbids every value of {self._question.name!r} after {brief_repr(given)}"
+            )
+            if self._view.best is None:
+                raise ValueError(
+                    f"{fault}. The first trial shows its parameters one by one, and cannot take a "
+                    "value back: declare those that allowed reads in search_space, or enqueue an "
+                    "allowed trial"
+                ) from None
+            warn(f"Trial {trial.number} is pruned, since {fault}, which no earlier trial showed.")
+            raise TrialPruned(fault) from None
+        self._write(choice)
+        trial.head_for(choice, has_rivals=True)
 
     def _contest(self, choice: Choice) -> bool:
         """Claim a trial's first point. The higher number of two rivals yields at once.

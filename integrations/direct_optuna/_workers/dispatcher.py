@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar
@@ -10,7 +11,7 @@ from weakref import WeakKeyDictionary
 
 from optuna.distributions import BaseDistribution
 from optuna.study import Study
-from optuna.trial import FrozenTrial
+from optuna.trial import FrozenTrial, TrialState
 
 from direct_sampler.integration import warn
 
@@ -22,11 +23,14 @@ from .._space.tree import Question
 from .._space.view import StudyView
 from .._trials.claim import REPEAT, read_claim
 from .._trials.liveness import new_worker
-from .._trials.log import Ending
+from .._trials.log import Ending, TrialLog
 from .._trials.ranges import Range, searched_range
+from .._trials.stored_prior import write_prior
 from . import stopping
 from .active_trial import ActiveTrial, OptimizeCall
 from .claiming import Claimant
+from .measures import store_measures
+from .misfits import MisfitCheck
 from .waiting import Wait
 
 _Result = TypeVar("_Result")
@@ -46,7 +50,9 @@ class Dispatcher:
         self._calls: WeakKeyDictionary[Any, OptimizeCall] = WeakKeyDictionary()
         # A condition, so that a waiting trial lets other threads in.
         self._turn = threading.Condition()
-        self._has_compared_options = False
+        self._misfits = MisfitCheck(self._view)
+        # The log of the study that this process has last begun to serve.
+        self._served_log: TrialLog | None = None
 
     def begin(self, study: Study, frozen: FrozenTrial) -> None:
         loop = _optuna_private.asking_loop()
@@ -78,9 +84,12 @@ class Dispatcher:
         if len(frozen.params) != len(trial.steps):
             trial.catch_up(frozen, declared, is_wrapped)
         asked = searched_range(distribution, declared.get(name))
-        key = trial.answer(name, asked)
+        key = trial.answer(name, asked, has_rule=self._view.rule is not None)
         if key is None:
+            started, trial.has_met_error = time.monotonic(), True  # Such as one from `allowed`
             self._exclusively(self._plan, study, trial, name, distribution, asked)
+            trial.own_seconds += time.monotonic() - started
+            trial.has_met_error = False
             key = trial.answer_anyway(name, asked)
         elif declared or not trial.planned or trial.planned.space.axes.get(name) is not asked:
             self._view.inference.check_kind(name, distribution)  # It is not simply an axis's range.
@@ -92,18 +101,38 @@ class Dispatcher:
 
     def end(self, study: Study, frozen: FrozenTrial, ending: Ending, is_wrapped: bool) -> None:
         """The engine is not told here: it gets the result from the storage, at the next suggest."""
-        trial = self._active.get(frozen.number)
-        if trial is None:
-            return
+        trial, options = self._active.get(frozen.number), self._options
+        try:
+            if options.cost or options.constraints_func:
+                store_measures(study, frozen, ending, options, trial.own_seconds if trial else 0.0)
+        finally:
+            if trial is not None:
+                self._finish(study, trial, frozen, ending, is_wrapped)
+
+    def _finish(
+        self,
+        study: Study,
+        trial: ActiveTrial,
+        frozen: FrozenTrial,
+        ending: Ending,
+        is_wrapped: bool,
+    ) -> None:
         try:
             trial.finish(study, frozen, ending.state, self._view.declared, is_wrapped)
             may_stop = trial.is_in_loop and self._options.stop_when_exhausted
-            if trial.may_repeat or (may_stop and stopping.may_be_covered(self._view, trial)):
+            is_near_end = may_stop and stopping.may_be_covered(self._view, trial)
+            if is_near_end or trial.may_repeat or self._misfits.is_due:
                 self._exclusively(self._review, study, trial, ending)
         finally:
             self._active.pop(frozen.number, None)
         if trial.number in self._view.tree.repeats:
             _warn_of_repeat(trial)
+        rule, has_run = self._view.rule, ending.state == TrialState.COMPLETE and not trial.enqueued
+        if rule and has_run and rule.objection(frozen.params) is not None:
+            warn(
+                f"Trial {trial.number} ran a configuration that allowed forbids, as a range of one "
+                "value left no choice. Declare the parameters that allowed reads in search_space."
+            )
 
     def _call_of(self, identity: Any, number: int) -> OptimizeCall:
         if (call := self._calls.get(identity)) is None:
@@ -137,8 +166,10 @@ class Dispatcher:
         if trial.planned is not None or claimant.inherit():
             claimant.keep_course()
             return
-        if not self._has_compared_options:
-            self._has_compared_options = True
+        if self._served_log is not view.log:
+            self._served_log = view.log
+            if self._options.prior is not None:
+                write_prior(study, self._options.prior)
             self._warn_of_other_options()
         for number in list(self._active):
             if number in view.log.trials and number not in view.log.open and number != trial.number:
@@ -151,6 +182,8 @@ class Dispatcher:
         if trial.call is not None and self._options.stop_when_exhausted:
             stopping.stop_if_covered(study, self._view, self._chooser, trial.call)
         self._turn.notify_all()
+        if self._misfits.is_due:
+            self._misfits.run()
 
     def _warn_of_other_options(self) -> None:
         view = self._view

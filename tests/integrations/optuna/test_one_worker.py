@@ -12,7 +12,7 @@ from optuna.trial import TrialState
 from direct_optuna import to_engine
 from direct_sampler import Categorical, Direct, DirectSampler, Float, Int
 from direct_sampler._space import Space
-from direct_sampler.integration import inside_ends
+from direct_sampler.integration import ordinary_value
 from tests.drive import budget_for, distinct, run
 from tests.integrations.optuna.studies import (
     all_variants,
@@ -53,7 +53,7 @@ def test_a_study_visits_the_engines_points(variant, direction):
     def as_handed_out(params):
         if variant != "guided":
             return params
-        return {name: inside_ends(value, space[name]) for name, value in params.items()}
+        return {name: ordinary_value(name, value, space[name]) for name, value in params.items()}
 
     path = run(engine, lambda p: objective(optuna.trial.FixedTrial(as_handed_out(p))), n)
     assert points(study) == list(map(as_handed_out, path))
@@ -162,8 +162,8 @@ def test_constraints_steer_the_search(variant):
 @pytest.mark.parametrize(
     "pruner", [optuna.pruners.MedianPruner(), optuna.pruners.HyperbandPruner(1, 9)], ids=type
 )
-@some_variants
-def test_pruned_trials_are_poor_whatever_they_reported(variant, pruner):
+@pytest.mark.parametrize("variant", ["1-DTC-GL", "1-DTDV-IO"])
+def test_the_twelve_take_pruned_trials_as_poor_whatever_they_reported(variant, pruner):
     def pruned_study(offset):
         def objective(trial):
             value = bowl(trial)
@@ -174,7 +174,7 @@ def test_pruned_trials_are_poor_whatever_they_reported(variant, pruner):
             return value
 
         study = optuna.create_study(sampler=DirectSampler(variant), pruner=pruner, study_name="s")
-        study.optimize(objective, n_trials=30 if variant == "guided" else 90)
+        study.optimize(objective, n_trials=90)
         return study
 
     study = pruned_study(-1024)
@@ -196,6 +196,15 @@ def test_pruned_trials_are_poor_whatever_they_reported(variant, pruner):
         ({"search_space": {"x": Float(2, 1)}}, "'x'.*low=2"),
         ({"variant": {"x": Float(0, 1)}}, "write search_space="),
         ({"stop_when_exhausted": "no"}, "True or False, got 'no'"),
+        ({"seed": -1}, "seed.*-1"),
+        ({"cost": "seconds"}, "cost must be .time.*'seconds'"),
+        ({"constraints_func": [0]}, "constraints_func must be a function"),
+        ({"variant": "1-DTC-GL", "seed": 0}, "seed=0 needs variant 'guided'"),
+        ({"variant": "1-DTC-GL", "cost": "time"}, "cost needs variant 'guided'"),
+        ({"variant": "1-DTC-GL", "prior": {"x": 1}}, "prior needs variant 'guided'"),
+        ({"variant": "1-DTC-GL", "cheap": {"x": 1}}, "cheap needs variant 'guided'"),
+        ({"search_space": {"x": Float(0, 1)}, "prior": {"x": 2}}, "guess at parameter 'x'"),
+        ({"search_space": {"x": Float(0, 1)}, "cheap": {"x": 2}}, "cheap does not fit"),
         ({"timeout": None}, "math.inf, got None"),
         ({"search_space": [FloatDistribution(0, 1)]}, "search_space must be a dict"),
     ],
@@ -229,6 +238,7 @@ def test_the_first_trial_builds_no_engine_for_each_parameter(monkeypatch):
         sizes.append(len(space))
         build(self, space)
 
+    study = optuna.create_study(sampler=DirectSampler("1-DTC-GL"))
     monkeypatch.setattr(Space, "__init__", counted)
-    optimized("1-DTC-GL", lambda t: sum(t.suggest_float(f"x{i}", 0, i + 1) for i in range(200)), 2)
+    study.optimize(lambda t: sum(t.suggest_float(f"x{i}", 0, i + 1) for i in range(200)), 2)
     assert 200 <= sum(sizes) <= 2 * 200 + 1

@@ -32,3 +32,12 @@ def test_guided_hands_out_no_end_of_a_continuous_range():
 
 def test_the_twelve_keep_the_ends():
     assert points(optimized("1-DTDV-GL", bowl, 2)) == [{"x": -5, "y": 0}, {"x": 10, "y": 15}]
+
+
+@pytest.mark.parametrize("seed", [None, 0])
+def test_guided_hands_out_no_zero_and_no_two_equal_floats(seed):
+    def objective(trial):
+        a, b = trial.suggest_float("a", -1, 1), trial.suggest_float("b", -1, 1)
+        return abs(a / math.hypot(a, b) - 0.6) + 1e-9 / abs(a * b * (a - b))
+
+    assert len(points(optimized("guided", objective, 15, seed=seed))) == 15

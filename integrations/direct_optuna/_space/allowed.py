@@ -1,0 +1,60 @@
+"""The user's `allowed` function, asked about configurations that are known only in part."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from direct_sampler.integration import brief_repr
+
+
+class _NotKnownYet(KeyError):
+    """The function has looked up a parameter that has no value yet."""
+
+
+class _WatchedParams(dict[str, Any]):
+    """A dict of parameters that notes which of them are looked up."""
+
+    def __init__(self, params: dict[str, Any]) -> None:
+        super().__init__(params)
+        self.read: list[str] = []
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self:
+            raise _NotKnownYet(name)
+        return self.get(name)
+
+    def get(self, name: str, default: Any = None) -> Any:
+        self.read.append(name)
+        return super().get(name, default)
+
+    def __iter__(self) -> Iterator[str]:
+        self.read += super().__iter__()
+        return super().__iter__()
+
+    def values(self) -> Any:
+        return dict(self).values()
+
+    def items(self) -> Any:
+        return dict(self).items()
+
+
+class Rule:
+    """What the function cannot judge yet, for want of a parameter, counts as allowed."""
+
+    def __init__(self, allowed: Callable[[dict[str, Any]], Any]) -> None:
+        self._allowed = allowed
+        # The names that it has looked up in vain.
+        self.missed: set[str] = set()
+
+    def objection(self, params: dict[str, Any]) -> list[str] | None:
+        """None if the parameters are allowed; or else the names on which the refusal rests."""
+        watched = _WatchedParams(params)
+        try:
+            verdict = self._allowed(watched)
+        except _NotKnownYet as error:
+            self.missed.add(error.args[0])
+            return None
+        if verdict is None:  # A forgotten `return` would otherwise forbid everything.
+            raise TypeError(f"allowed returned None for {brief_repr(params)}, not True or False")
+        return None if verdict else watched.read or list(params)

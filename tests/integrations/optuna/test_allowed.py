@@ -1,0 +1,180 @@
+"""Configurations that the user forbids."""
+
+import warnings
+import zlib
+
+import optuna
+import pytest
+from optuna.trial import TrialState
+
+from direct_optuna import to_engine
+from direct_sampler import Categorical, DirectSampler, Int
+from tests.drive import distinct
+from tests.integrations.optuna.random_objectives import draw
+from tests.integrations.optuna.studies import (
+    all_variants,
+    bowl,
+    conditional,
+    grid,
+    on_journal,
+    open_study,
+    optimized,
+    points,
+    some_variants,
+)
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
+
+def attention(trial):
+    return abs(trial.suggest_int("width", 4, 12) / trial.suggest_int("heads", 1, 4) - 2.7)
+
+
+def divides(params):
+    return params["width"] % params["heads"] == 0
+
+
+N_ALLOWED = 9 + 5 + 3 + 3
+
+
+@all_variants
+def test_a_finite_space_stops_when_all_allowed_configurations_have_run(variant):
+    study = optimized(variant, attention, 99, allowed=divides)
+    assert all(map(divides, points(study)))
+    assert distinct(points(study)) == len(study.trials) == N_ALLOWED
+    assert to_engine(study).exhausted
+    with pytest.warns(UserWarning, match="repeats a point"):
+        study.optimize(attention, n_trials=99)
+    assert points(study)[N_ALLOWED:] == [study.best_params]
+
+
+@some_variants
+def test_threads_run_every_allowed_configuration_and_no_other(variant):
+    warnings.filterwarnings("ignore", "DirectSampler repeats")
+    study = optuna.create_study(sampler=DirectSampler(variant, allowed=divides))
+    study.optimize(attention, n_trials=99, n_jobs=3)
+    assert all(map(divides, points(study)))
+    assert distinct(points(study)) == N_ALLOWED >= len(study.trials) - 2
+
+
+@on_journal
+@some_variants
+def test_a_continuous_search_keeps_to_the_edge_and_resumes_as_an_unbroken_one(location, variant):
+    def is_far(params):
+        return params["x"] + 2 * params["y"] >= 20
+
+    for n_trials in (1, 9, 15):
+        study = open_study(location, DirectSampler(variant, allowed=is_far))
+        study.optimize(bowl, n_trials=n_trials)
+    assert all(map(is_far, points(study)))
+    assert study.best_value < 24.2 + 3
+    assert points(study) == points(optimized(variant, bowl, 25, allowed=is_far))
+
+
+@some_variants
+@pytest.mark.parametrize(
+    "allowed",
+    [
+        lambda p: p["c"] < 0.45 and p["kernel"] != "linear",
+        lambda p: p["kernel"] != "rbf" or p["gamma"] > 0.8,
+        lambda p: p.get("degree", 0) != 3,
+    ],
+)
+def test_a_rule_may_forbid_a_branch_or_read_its_parameters(variant, allowed):
+    study = optimized(variant, conditional, 20, allowed=allowed)
+    assert all(map(allowed, points(study)))
+    assert distinct(points(study)) == 20
+
+
+@some_variants
+def test_a_rule_gets_the_real_values_of_a_dependent_range(variant):
+    def objective(trial):
+        return abs(trial.suggest_int("leaves", 2, 2 ** trial.suggest_int("depth", 2, 4)) - 7)
+
+    study = optimized(variant, objective, 99, allowed=lambda p: p["leaves"] % 3 == 0)
+    assert all(params["leaves"] % 3 == 0 for params in points(study))
+    assert distinct(points(study)) == len(study.trials) == 1 + 2 + 5
+
+
+@pytest.mark.parametrize("variant", ["1-DTC-GL", "1-DBDP-IO"])
+def test_random_objectives_run_all_that_is_allowed_and_nothing_else(variant):
+    def allowed(params):
+        return zlib.crc32(repr((seed, params[first])).encode()) % 3 > 0
+
+    for seed in range(0, 45, 3):
+        objective, _ = draw(seed)
+        first = objective.lines[0].name
+        due = {found for found in objective.configurations() if allowed(dict(found))}
+        if len(due) > 1:
+            ran = points(optimized(variant, objective, 99, allowed=allowed))
+            assert sorted(map(sorted, due)) == sorted(sorted(params.items()) for params in ran), (
+                seed
+            )
+
+
+def test_one_point_in_a_thousand_is_enough():
+    def objective(trial):
+        return sum(trial.suggest_int(name, 0, 29) ** 2 for name in "abc")
+
+    def is_rare(params):
+        return params["a"] == params["b"] == params["c"]
+
+    space = dict.fromkeys("abc", Int(0, 29))
+    study = optimized("1-DTC-GL", objective, 99, allowed=is_rare, search_space=space)
+    assert sorted(params["c"] for params in points(study)) == list(range(30))
+
+
+def test_a_first_trial_that_cannot_go_on_asks_for_search_space():
+    def objective(trial):
+        return trial.suggest_int("width", 4, 10) / trial.suggest_categorical("heads", [2, 3])
+
+    with pytest.raises(ValueError, match=r"'heads' after \{'width': 7\}.*search_space"):
+        optimized("1-DTC-GL", objective, 9, allowed=divides)
+    space = {"width": Int(4, 10), "heads": Categorical([2, 3])}
+    assert len(optimized("1-DTC-GL", objective, 9, allowed=divides, search_space=space).trials) == 6
+
+
+def test_a_dead_end_on_a_new_branch_is_pruned_once():
+    def objective(trial):
+        low = 10 * trial.suggest_int("size", 0, 2)
+        return trial.suggest_int("n", low, low + 1)
+
+    with pytest.warns(UserWarning, match="is pruned, since allowed forbids every value of 'n'"):
+        study = optimized("1-DTC-GL", objective, 99, allowed=lambda p: p["n"] < 15)
+    assert sorted(params["n"] for params in points(study)) == [0, 1, 10, 11]
+    assert points(study, TrialState.PRUNED) == [{"size": 2}]
+
+
+@some_variants
+@pytest.mark.parametrize("space", [None, {"a": Int(0, 3), "b": Int(0, 2)}])
+def test_a_rule_that_allows_nothing_ends_in_an_error(variant, space):
+    with pytest.raises(ValueError, match=r"allowed (forbids every|returned False for all)"):
+        optimized(variant, grid, 9, allowed=lambda params: False, search_space=space)
+
+
+@some_variants
+@pytest.mark.parametrize("victim", [0, 4])
+def test_an_exception_of_the_rule_reaches_the_user_and_loses_nothing(variant, victim):
+    def brittle(params):
+        is_allowed = divides(params)
+        if len(study.get_trials(deepcopy=False)) == victim + 1:
+            raise ZeroDivisionError
+        return is_allowed
+
+    study = optuna.create_study(sampler=DirectSampler(variant, allowed=brittle))
+    with pytest.raises(ZeroDivisionError):
+        study.optimize(attention, n_trials=99)
+    study.optimize(attention, n_trials=99)
+    assert distinct(points(study)) == len(points(study)) == N_ALLOWED
+
+
+def test_a_name_that_the_objective_lacks_is_an_error():
+    with pytest.warns(UserWarning), pytest.raises(KeyError, match="unknown parameter 'z'"):
+        optimized("1-DTC-GL", bowl, 9, allowed=lambda params: params["z"] > 0)
+
+
+def test_an_enqueued_trial_runs_even_if_it_is_forbidden():
+    study = optuna.create_study(sampler=DirectSampler("1-DTC-GL", allowed=lambda p: p["a"] > 0))
+    study.enqueue_trial({"a": 0})
+    study.optimize(grid, n_trials=99)
+    assert [params["a"] == 0 for params in points(study)] == [True] + [False] * 9
