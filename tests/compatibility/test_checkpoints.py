@@ -6,9 +6,10 @@ import shutil
 from pathlib import Path
 
 import pytest
+from scipy.optimize import LinearConstraint
 
 from direct_sampler import Direct, minimize
-from tests.minimize.functions import BOUNDS, Recorded, points_of, ripples
+from tests.minimize.functions import BOUNDS, Recorded, bowl, points_of, ripples
 
 HERE = Path(__file__).parent
 
@@ -44,6 +45,17 @@ def test_an_answer_from_a_checkpoint_of_an_unknown_function_comes_with_a_warning
     path = shutil.copy(HERE / "version_2/minimize-auto.json", tmp_path)
     with pytest.warns(UserWarning, match="did not record its func and args"):
         minimize(lambda x: ripples(x) + 100, BOUNDS, "auto", max_evals=120, checkpoint=path)
+
+
+def test_a_checkpoint_with_constraints_and_digests_resumes_and_knows_its_function(tmp_path):
+    path = shutil.copy(HERE / "version_3/minimize-constraints.json", tmp_path)
+    stored = Direct.load(path)
+    options = {"x0": [3, 3], "constraints": LinearConstraint([1, 1], 4), "checkpoint": path}
+    with pytest.raises(ValueError, match="another func"):
+        minimize(bowl, BOUNDS, "auto", **options)
+    points = points_of(minimize(ripples, BOUNDS, "auto", max_evals=40, **options).engine)
+    assert points[: len(stored.trials())] == points_of(stored)
+    assert len(set(points)) == 40 and min(map(sum, points)) >= 4
 
 
 def test_pickled_results_of_every_method_go_on():

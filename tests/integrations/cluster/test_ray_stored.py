@@ -80,6 +80,18 @@ def test_searchers_with_stopped_and_running_trials_resume_whole(name, tmp_path):
     assert restored.suggest("next") == unpickled.suggest("next") is not None
 
 
+def test_a_searcher_with_costs_curves_and_a_prior_resumes_whole(tmp_path):
+    checkpoint = STORED / "version_3/ray.json"
+    restored = DirectSearch(SPACE, allowed=bool)
+    restored.restore(checkpoint)
+    unpickled = pickle.loads(checkpoint.with_suffix(".pickle").read_bytes())
+    for twin in (restored, unpickled):
+        assert saved(twin, tmp_path) == json.loads(checkpoint.read_text())
+        twin.on_trial_complete("running")
+        assert saved(twin, tmp_path)["engine"]["states"].count("pruned") == 3
+    assert restored.suggest("next") == unpickled.suggest("next") is not None
+
+
 class Labelled(DirectSearch):
     def __init__(self, label):
         super().__init__(

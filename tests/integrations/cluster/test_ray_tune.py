@@ -132,6 +132,9 @@ def test_asha_prunes_and_trials_that_end_by_themselves_are_complete(tmp_path):
     assert states[:4] == ["complete", "complete", "complete", "pruned"]
     assert [trial["cost"] for trial in trials] == [r.metrics["time_total_s"] for r in results]
 
+    later = DirectSearch(space, "loss", "min", prior=results).suggest("first")
+    assert later["x"] == pytest.approx(results.get_best_result().config["x"], abs=1e-5)
+
 
 def test_a_bad_cost_ends_the_experiment_and_keeps_the_result(tmp_path):
     def trainable(config):
