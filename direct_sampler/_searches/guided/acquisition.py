@@ -28,6 +28,14 @@ class Acquisition:
     def __call__(self, positions: FloatArray) -> FloatArray:
         active = self._conditions.active(positions)
         positions = np.where(active, positions, self._conditions.blanks)
+        if active.all():
+            return self._scores(positions, active)
+        # Most moves in a space with branches are along unread axes, and change nothing.
+        rows = np.ascontiguousarray(positions).view(f"V{positions[0].nbytes}").ravel()
+        _, firsts, group = np.unique(rows, return_index=True, return_inverse=True)
+        return self._scores(positions[firsts], active[firsts])[group]
+
+    def _scores(self, positions: FloatArray, active: BoolArray) -> FloatArray:
         scores = np.zeros(len(positions))
         for term in self._terms:
             scores += term.log_factor(positions, active)

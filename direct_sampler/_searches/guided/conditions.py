@@ -53,6 +53,14 @@ class Conditions:
             if rule is not None:
                 self._rules.append(rule)
 
+    @property
+    def main_choice(self) -> int | None:
+        """The categorical axis that switches the most others, if it switches several."""
+        counts = np.zeros(len(self.blanks))
+        for rule in self._rules:
+            counts[rule.parent] += 0 if rule.is_ordered else rule.children.sum()
+        return int(counts.argmax()) if counts.max() > 1 else None
+
     def active(self, positions: FloatArray) -> BoolArray:
         """Which axes each position will probably read."""
         active = np.repeat(~self._unread[None], len(positions), axis=0)

@@ -27,7 +27,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._basics.arrays import FloatArray
-from .linalg import inverse, product
+from .linalg import inverse, log_normal_density, product
 
 # Few steps keep a kernel near its prior, which suits samples of a few dozen rows.
 FIT_STEPS = 8
@@ -87,6 +87,13 @@ def fit_kernel(sample: Sample, prior: KernelPrior, extent: FloatArray) -> Kernel
     return _kernel(logs)
 
 
+def log_likelihood(kernel: Kernel, sample: Sample) -> float:
+    """The log marginal likelihood, up to a constant."""
+    covariance = _covariance(kernel, sample.positions, sample.positions)
+    covariance.flat[:: len(covariance) + 1] += kernel.noise * sample.noisiness + JITTER
+    return log_normal_density(covariance, sample.targets)
+
+
 class GaussianProcess:
     """The posterior given a sample. Pending points lower the variance but move no mean."""
 
@@ -94,7 +101,7 @@ class GaussianProcess:
         self._kernel = kernel
         self._positions = np.concatenate([sample.positions, pending])
         count = len(sample.targets)
-        covariance = self._covariance(self._positions)
+        covariance = _covariance(kernel, self._positions, self._positions)
         noise = kernel.noise * np.append(sample.noisiness, np.ones(len(pending)))
         covariance.flat[:: len(covariance) + 1] += noise + JITTER
         self.precision = inverse(covariance)
@@ -113,7 +120,7 @@ class GaussianProcess:
         self, positions: FloatArray, coefficients: FloatArray
     ) -> tuple[FloatArray, FloatArray]:
         """A row of means for each row of `coefficients`, and their variance without the noise."""
-        covariance = self._covariance(positions)
+        covariance = _covariance(self._kernel, positions, self._positions)
         means = np.einsum("ij,kj->ki", covariance[:, : coefficients.shape[1]], coefficients)
         explained = np.einsum("ij,ij->i", product(covariance, self.precision), covariance)
         return means, np.maximum(self._kernel.joint + self._kernel.additive - explained, JITTER**2)
@@ -123,20 +130,31 @@ class GaussianProcess:
         (mean,), variance = self.posterior(positions, self._coefficients)
         return mean, np.sqrt(variance + self._kernel.noise)
 
-    def _covariance(self, positions: FloatArray) -> FloatArray:
-        block = max(1, MAX_GAPS // self._positions.size)
-        if len(positions) > block:
-            firsts = range(0, len(positions), block)
-            return np.concatenate([self._covariance(positions[i : i + block]) for i in firsts])
-        weights, joint, additive, _ = self._kernel
-        gaps = _gaps(positions, self._positions)
-        gaps *= (ADDITIVE_SHARPNESS * weights)[:, None, None]
-        distance = np.sqrt(gaps.sum(axis=0) * (5 / ADDITIVE_SHARPNESS))
-        gaps += 1
-        covariance: FloatArray = np.reciprocal(gaps, out=gaps).sum(axis=0)
-        covariance *= additive / len(weights)
-        covariance += (joint + distance * (joint + distance * (joint / 3))) * np.exp(-distance)
-        return covariance
+    def mean(self, positions: FloatArray) -> FloatArray:
+        finished = self._positions[: len(self._finished)]
+        covariance = _covariance(self._kernel, positions, finished)
+        return np.asarray(np.einsum("ij,j->i", covariance, self._coefficients[0]))
+
+    @property
+    def leave_one_out_errors(self) -> FloatArray:
+        """Each target less its forecast from the others (Rasmussen and Williams, equation 5.12)."""
+        return np.asarray(self._coefficients[0] / self._finished.diagonal())
+
+
+def _covariance(kernel: Kernel, first: FloatArray, second: FloatArray) -> FloatArray:
+    block = max(1, MAX_GAPS // second.size)
+    if len(first) > block:
+        starts = range(0, len(first), block)
+        return np.concatenate([_covariance(kernel, first[i : i + block], second) for i in starts])
+    weights, joint, additive, _ = kernel
+    gaps = _gaps(first, second)
+    gaps *= (ADDITIVE_SHARPNESS * weights)[:, None, None]
+    distance = np.sqrt(gaps.sum(axis=0) * (5 / ADDITIVE_SHARPNESS))
+    gaps += 1
+    covariance: FloatArray = np.reciprocal(gaps, out=gaps).sum(axis=0)
+    covariance *= additive / len(weights)
+    covariance += (joint + distance * (joint + distance * (joint / 3))) * np.exp(-distance)
+    return covariance
 
 
 def _kernel(logs: FloatArray) -> Kernel:

@@ -14,6 +14,7 @@ from .advice import Advice
 from .forest import Forest
 from .gaussian_process import GaussianProcess, Kernel, Sample
 from .improvement import Forecast
+from .input_warp import InputWarp
 from .observations import Observations
 from .targets import noisiness, ranked_targets, tie_shares
 
@@ -37,17 +38,22 @@ class GlobalSample:
     """
 
     def __init__(
-        self, observations: Observations, rows: IntArray, is_ordered: BoolArray, advice: Advice
+        self,
+        observations: Observations,
+        rows: IntArray,
+        is_ordered: BoolArray,
+        advice: Advice,
+        warp: InputWarp,
     ) -> None:
         self.positions, self.losses = observations.positions[rows], observations.losses[rows]
-        self.is_ordered = is_ordered
+        self.is_ordered, self.warp = is_ordered, warp
         active = observations.conditions.active(self.positions)
         self._n_read = max(float(active.sum(axis=1).mean()), 1.0)
         self.targets = ranked_targets(self.losses)
         self._further_means = [fit(self.positions, self.targets) for fit in advice.prior_means]
         residuals = self.targets - self.prior_mean(self.positions, active)
         noise = noisiness(self.targets) * observations.noisiness[rows]
-        self.residuals = Sample(self.positions, residuals, noise)
+        self.residuals = Sample(warp(self.positions), residuals, noise)
 
     def prior_mean(self, positions: FloatArray, active: BoolArray) -> FloatArray:
         """A bowl over the ordered axes that are read, plus what the advisers expect.
@@ -55,7 +61,7 @@ class GlobalSample:
         (2x - 1)^2 averages 1/3 along an axis. Without that, every branch is level with the others
         on average, however many axes it reads.
         """
-        heights = (np.square(2 * positions - 1) - 1 / 3) * (active & self.is_ordered)
+        heights = (np.square(2 * self.warp(positions) - 1) - 1 / 3) * (active & self.is_ordered)
         mean: FloatArray = heights.sum(axis=1) * (PRIOR_MEAN_AT_CORNER / self._n_read)
         for further in self._further_means:
             mean = mean + further(positions, active)
@@ -68,7 +74,7 @@ class GlobalModel:
     def __init__(self, sample: GlobalSample, kernel: Kernel, observations: Observations) -> None:
         pending = observations.latest_pending
         self._sample, self.targets = sample, sample.targets
-        self._process = GaussianProcess(kernel, sample.residuals, pending)
+        self._process = GaussianProcess(kernel, sample.residuals, sample.warp(pending))
         self._forest = Forest(sample.positions, sample.targets, sample.is_ordered)
         # Axes that change the loss are those that lead off a plateau, so one kernel serves both.
         self._coefficients = self._process.coefficients(
@@ -80,7 +86,9 @@ class GlobalModel:
 
     def forecast(self, positions: FloatArray, active: BoolArray) -> Forecast:
         # Noise is left out of the deviation, or the best point's neighbours would always promise.
-        (residual, tie_chance), variance = self._process.posterior(positions, self._coefficients)
+        (residual, tie_chance), variance = self._process.posterior(
+            self._sample.warp(positions), self._coefficients
+        )
         mean = residual + self._sample.prior_mean(positions, active)
         mean += FOREST_SHARE * (self._forest.predict(positions) - mean)
         log_weight = TIE_AVERSION * np.log1p(-np.clip(tie_chance, 0, MAX_TIE_CHANCE))

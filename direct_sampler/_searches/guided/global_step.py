@@ -2,24 +2,30 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ..._basics.arrays import FloatArray, IntArray
+from ..._basics.arrays import BoolArray, FloatArray, IntArray
 from .acquisition import Acquisition
 from .advice import Advice
 from .gaussian_process import Kernel, KernelPrior, fit_kernel
 from .global_model import GlobalModel, GlobalSample
 from .improvement import feasible_improvement
+from .input_warp import InputWarp, fit_warp
 from .lattice import Lattice
 from .observations import Observations
+from .targets import linear_targets
 from .tree import RectangleTree
 from .walk import climb
 
 # Most parameters act gently and on their own: length scales exceed the range, and the additive
 # part is the larger. Scales that long need variances well above the targets' 1.
 PRIOR = KernelPrior(weights=(-0.7, 1.2), joint=(1.3, 1.0), additive=(1.8, 1.0), noise=(-4.5, 1.5))
-# A change of category is expected to matter as much as this fraction of an ordered range.
-CATEGORY_STEP = 0.6
+# Ranks make a smooth loss rough, so effects come from a second kernel, of the losses as they are.
+EFFECT_PRIOR = PRIOR._replace(weights=(-0.7, 2.0), noise=(-7.0, 3.0))
+# An idle axis has less than these shares of the greatest effect, and of the greatest weight.
+IDLE_EFFECT, IDLE_WEIGHT = 0.006, 0.35
 # Bounds the cost of a step, which grows with the cube of the rows.
 MAX_ROWS = 100
 # The kernel is fitted anew when the results have grown by this factor; more often gains nothing.
@@ -28,7 +34,19 @@ REFIT_GROWTH = 1.2
 PROBES = 96
 BEST_STARTS, PROBE_STARTS = 3, 2
 # Moves of a third, a jump to a bound, then ever finer moves. Finer ones are left to local steps.
-LEVELS = (1, 0, 1, 2, 3)
+LEVELS = (1, 0, 1, 2, 3, 4)
+
+
+class Fit(NamedTuple):
+    """What the results say about the axes.
+
+    `effects` are 1 for the axis that changes the loss most, and near 0 for an idle one.
+    """
+
+    warp: InputWarp
+    kernel: Kernel
+    effects: FloatArray
+    is_idle: BoolArray
 
 
 class GlobalStep:
@@ -36,40 +54,42 @@ class GlobalStep:
 
     def __init__(self, lattice: Lattice, tree: RectangleTree) -> None:
         self._lattice, self._tree = lattice, tree
-        self._extent = np.where(lattice.is_ordered, 1.0, 1 / CATEGORY_STEP)
-        self._fitted: tuple[bytes, Kernel] | None = None
+        self._fitted: tuple[bytes, Fit] | None = None
 
     def candidates(
-        self, observations: Observations, advice: Advice, step: int, keeps_all_axes: bool
+        self, observations: Observations, advice: Advice, fit: Fit, step: int
     ) -> FloatArray:
-        """Positions, the most promising first.
-
-        A model that has written an axis off never varies it, and so never learns better. To keep
-        all axes, every length scale is held within its axis's extent.
-        """
+        """Positions, the most promising first."""
         lattice, tree = self._lattice, self._tree
         rows = self._overview(observations, len(observations.losses))
-        sample = GlobalSample(observations, rows, lattice.is_ordered, advice)
-        kernel = self._kernel(observations, advice)
-        if keeps_all_axes:
-            kernel = kernel._replace(weights=np.maximum(kernel.weights, self._extent**-2))
-        model = GlobalModel(sample, kernel, observations)
-        terms = feasible_improvement(observations, rows, model, self._extent)
+        sample = GlobalSample(observations, rows, lattice.is_ordered, advice, fit.warp)
+        model = GlobalModel(sample, fit.kernel, observations)
+        terms = feasible_improvement(observations, rows, model, lattice.extent)
         acquisition = Acquisition(observations.conditions, [*terms, *advice.terms])
 
         probes = np.concatenate([probe_largest(lattice, tree, step), *advice.probes])
         probes = probes[np.argsort(-acquisition(probes), kind="stable")[:PROBE_STARTS]]
         best = lattice.fill(observations.positions[observations.ranking[:BEST_STARTS]])
-        levels = [np.full(len(self._extent), level) for level in LEVELS]
-        return climb(lattice, acquisition, np.concatenate([best, probes]), levels, step)
+        levels = [np.full(len(lattice.extent), level) for level in LEVELS]
+        return climb(lattice, acquisition, np.concatenate([best, probes]), levels, step, fit.warp)
 
-    def _kernel(self, observations: Observations, advice: Advice) -> Kernel:
+    def fit(self, observations: Observations, advice: Advice) -> Fit:
         """Fitted to a prefix of fixed length, so that it can be reused and also found again."""
+        is_ordered, extent = self._lattice.is_ordered, self._lattice.extent
         rows = self._overview(observations, count_at_last_fit(len(observations.losses)))
-        sample = GlobalSample(observations, rows, self._lattice.is_ordered, advice).residuals
-        key = b"".join(column.tobytes() for column in sample)
+        plain = GlobalSample(observations, rows, is_ordered, advice, InputWarp(0 * extent))
+        sample, best = plain.residuals, plain.positions[plain.losses.argmin()]
+        key = b"".join(column.tobytes() for column in (*sample, best, plain.losses))
         if self._fitted is None or self._fitted[0] != key:
-            self._fitted = key, fit_kernel(sample, PRIOR, self._extent)
+            kernel = fit_kernel(sample, PRIOR, extent)
+            warp = fit_warp(sample, kernel, best, is_ordered)
+            if warp.bends.any():
+                sample = GlobalSample(observations, rows, is_ordered, advice, warp).residuals
+                kernel = fit_kernel(sample, PRIOR, extent)
+            unranked = sample._replace(targets=linear_targets(plain.losses))
+            effects = _relative_weights(fit_kernel(unranked, EFFECT_PRIOR, extent), extent)
+            is_idle = (effects < IDLE_EFFECT) & (_relative_weights(kernel, extent) < IDLE_WEIGHT)
+            self._fitted = key, Fit(warp, kernel, effects, is_idle)
         return self._fitted[1]
 
     def _overview(self, observations: Observations, count: int) -> IntArray:
@@ -78,6 +98,11 @@ class GlobalStep:
             return np.arange(count)
         leaders, half = observations.leaders(self._lattice, 3, count), MAX_ROWS // 2
         return np.sort(np.concatenate([leaders[:half], np.sort(leaders[half:])[-half:]]))
+
+
+def _relative_weights(kernel: Kernel, extent: FloatArray) -> FloatArray:
+    weights = kernel.weights * extent**2
+    return np.asarray(weights / weights.max())
 
 
 def probe_largest(lattice: Lattice, tree: RectangleTree, step: int) -> FloatArray:

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
 
-from ..._basics.arrays import FloatArray, IntArray
+from ..._basics.arrays import BoolArray, FloatArray, IntArray
 from ..._space.allowed import AllowedSet
 from ..._space.space import Space
 from ..settings import Settings
 from .advice import Advice, Adviser
 from .allowed import AllowedAdviser
 from .cost import CostAdviser
+from .failures import sift_failures
 from .history import History
 from .initial_design import design_point
 from .lattice import Lattice
@@ -21,10 +23,13 @@ from .observations import Observations
 from .pareto import ParetoSteps
 from .prior import PriorAdviser
 from .steps import OneObjectiveSteps
+from .stopped import with_estimates
 from .tree import RectangleTree
 
 # Space-filling steps seldom improve on the best, so short searches are spared them.
 FILL_FROM, FILL_EVERY = 40, 10
+# Points this close in the unit cube are one point that was worked out in two ways.
+TWIN_GAP = 1e-10
 _DEFAULTS = Settings("guided", "minimize")
 
 
@@ -66,16 +71,25 @@ class Guide:
         self._tree.update(history.codes)
         if len(self._tree.largest(1)):
             for codes in self._candidates(history):
-                is_new = history.is_new(codes)
-                if is_new.any():
-                    return np.array(codes[is_new.argmax()])
-        return self._tree.find_new(history)
+                for row in codes[history.is_new(codes)]:
+                    if not self._is_twin(row, history):
+                        return np.array(row)
+
+        def is_new(codes: FloatArray) -> BoolArray:
+            return history.is_new(codes) & [not self._is_twin(row, history) for row in codes]
+
+        return self._tree.find_new(replace(history, is_new=is_new))
 
     def boxes(self, history: History) -> tuple[FloatArray, FloatArray, IntArray]:
         """Each rectangle's corners in the unit cube, and the row evaluated in it or -1."""
         tree = self._tree
         tree.update(history.codes)
         return tree.lower.copy(), tree.upper.copy(), tree.rows.copy()
+
+    def _is_twin(self, codes: FloatArray, history: History) -> bool:
+        """Whether an earlier point differs only by rounding, on the axes that it read."""
+        gaps = np.abs(self._tree.points - self._lattice.space.to_unit(codes[None]))
+        return bool(((gaps < TWIN_GAP) | ~history.active).all(axis=1).any())
 
     def _candidates(self, history: History) -> Iterator[FloatArray]:
         """Rows of codes in order of preference, worked out only as far as they are needed."""
@@ -101,10 +115,13 @@ class Guide:
             # The first round of many workers: nothing is known yet, not even a tie.
             return iter([self._design(step, 1.0)])
         advice = Advice.joined(adviser.advise(observations, step) for adviser in self._advisers)
+        observations, success = sift_failures(with_estimates(observations), self._lattice.extent)
+        if success is not None:
+            advice = advice._replace(terms=(*advice.terms, success))
         return self._steps.positions(observations, advice, step, step - step // FILL_EVERY)
 
     def _design(self, step: int, stretch: float) -> FloatArray:
-        """A position of the initial design, which starts at the centre."""
+        """A position of the initial design, which starts at or near the centre."""
         position = design_point(self._lattice, step, stretch)
         for adviser in self._advisers:
             position = adviser.move_design(position, step)

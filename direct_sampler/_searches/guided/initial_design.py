@@ -10,15 +10,18 @@ from .observations import Observations
 
 # Puts six coordinates in ten on a bound.
 STRETCH = 2.5
+# A seeded search starts in the middle third, and on a lattice too fine for seeds to coincide.
+SEEDED_START, SEEDED_LEVEL = 1 / 3, 8
 # These two bound the cost of a step.
 CANDIDATES, MAX_AVOIDED = 48, 256
 
 
 def design_point(lattice: Lattice, step: int, stretch: float = 1.0) -> FloatArray:
     """One position of an even design. A `stretch` above 1 leans it towards the faces."""
-    if step == 0:
+    if step == 0 and not lattice.is_seeded:
         return lattice.centre
-    return lattice.snap(_stretched(lattice, lattice.spread(step, 1), stretch), 2)
+    unit = _stretched(lattice, lattice.spread(step, 1), stretch if step else SEEDED_START)
+    return lattice.snap(unit, SEEDED_LEVEL if lattice.is_seeded else 2)
 
 
 def off_plateau(lattice: Lattice, observations: Observations, step: int) -> FloatArray:

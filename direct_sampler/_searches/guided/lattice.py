@@ -11,12 +11,15 @@ import numpy as np
 from ..._basics.arrays import FloatArray, IntArray
 from ..._basics.primes import primes
 from ..._space.space import Space
+from .input_warp import InputWarp
 
 # Axes with more values than this are walked like continuous ones and rounded at the end.
 MAX_TABLE = 4096
 # One stage of a walk tries this many other choices and axes, which bounds its cost.
 MAX_ALTERNATIVES = 12
 MAX_AXES = 24
+# A change of category is expected to matter as much as this fraction of an ordered range.
+CATEGORY_STEP = 0.6
 
 
 class Lattice:
@@ -25,11 +28,14 @@ class Lattice:
     def __init__(self, space: Space, seed: int | None = None) -> None:
         self.space = space
         self.is_ordered = np.array([axis.ordered for axis in space.axes])
+        # In the units of positions, how far each axis reaches for a model's length scales.
+        self.extent = np.where(self.is_ordered, 1.0, 1 / CATEGORY_STEP)
         self._sizes = np.array([float(axis.size or 0) for axis in space.axes])
         self._finest = np.array([axis.max_level(3) for axis in space.axes])
         self._is_tabled = self.is_ordered & (self._sizes > 0) & (self._sizes <= MAX_TABLE)
         self._strides = np.sqrt(primes(space.n_axes + 2)[2:]) % 1
         # A seed shifts the whole sequence (Cranley and Patterson, 1976).
+        self.is_seeded = seed is not None
         self._shift = 0.5 if seed is None else np.random.default_rng(seed).random(space.n_axes)
         # All tables share one sorted array, in which axis i is shifted by 2 * i.
         centres, edges = [np.empty(0)], [np.empty(0)]
@@ -82,16 +88,18 @@ class Lattice:
             positions[:, i] = self.space.axes[i].to_codes(unit[:, i])
         return positions
 
-    def moves(self, starts: FloatArray, levels: IntArray, step: int) -> tuple[IntArray, FloatArray]:
+    def moves(
+        self, starts: FloatArray, levels: IntArray, step: int, warp: InputWarp
+    ) -> tuple[IntArray, FloatArray]:
         """The axis of each move, and where on it each start would land.
 
         An ordered axis moves to the neighbouring centre on either side, or to the bound if there
         is none. A categorical one moves to its other choices. Where axes or choices are many,
-        successive steps go through them.
+        successive steps go through them. The cells are of equal length under the `warp`.
         """
         axes = _window(len(self._sizes), MAX_AXES, step)
         ordered = np.repeat(axes[self.is_ordered[axes]], 2)
-        all_axes, targets = [ordered], [self._neighbours(starts[:, ordered], ordered, levels)]
+        all_axes, targets = [ordered], [self._neighbours(starts[:, ordered], ordered, levels, warp)]
         for i in axes[~self.is_ordered[axes]].tolist():
             size = int(self._sizes[i])
             shifts = 1 + _window(size - 1, MAX_ALTERNATIVES, step)
@@ -99,11 +107,14 @@ class Lattice:
             targets.append((starts[:, i, None] + shifts) % size)
         return np.concatenate(all_axes), np.concatenate(targets, axis=1)
 
-    def _neighbours(self, here: FloatArray, axes: IntArray, levels: IntArray) -> FloatArray:
+    def _neighbours(
+        self, here: FloatArray, axes: IntArray, levels: IntArray, warp: InputWarp
+    ) -> FloatArray:
         signs = np.arange(len(axes)) % 2 * 2 - 1
         cells = 3.0 ** np.minimum(levels, self._finest)[axes]
-        there: FloatArray = (np.minimum(np.floor(here * cells), cells - 1) + 0.5 + signs) / cells
-        there = np.minimum(np.maximum(there, 0.0), 1.0)
+        warp = InputWarp(warp.bends[axes])
+        there = (np.minimum(np.floor(warp(here) * cells), cells - 1) + 0.5 + signs) / cells
+        there = warp.inverse(np.minimum(np.maximum(there, 0.0), 1.0))
         tabled = self._is_tabled[axes]
         if tabled.any():
             axes, signs = axes[tabled], signs[tabled]

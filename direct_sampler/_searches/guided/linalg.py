@@ -16,20 +16,34 @@ SERIAL_PRODUCT = 2**18
 # Above the rows and pending points of any model, and small enough to stay below that limit.
 MAX_ORDER = 180
 # Added to the diagonal in turn, where rounding has left a matrix not quite positive definite.
-RIDGES = (0.0, 1e-10, 1e-6, 1e-2)
+RIDGES = (0.0, 1e-10, 1e-6, 1e-2, 1.0)
 
 
 def inverse(matrix: FloatArray) -> FloatArray:
-    """Invert a positive definite matrix with LAPACK's packed, and so unblocked, routines."""
+    """Invert a positive definite matrix."""
+    order = len(matrix)
+    solution, _ = lapack.dpptrs(order, _cholesky(matrix), np.eye(order, order="F"))
+    return np.asarray(solution.T)
+
+
+def log_normal_density(covariance: FloatArray, values: FloatArray) -> float:
+    """Of `values` with the mean 0, up to a constant."""
+    order, factor = len(values), _cholesky(covariance)
+    solution, _ = lapack.dpptrs(order, factor, values[:, None])
+    diagonal = factor[np.cumsum(np.arange(1, order + 1)) - 1]
+    return float(-np.einsum("i,i", values, solution[:, 0]) / 2 - np.log(diagonal).sum())
+
+
+def _cholesky(matrix: FloatArray) -> FloatArray:
+    """The factor from LAPACK's packed, and so unblocked, routine."""
     order = len(matrix)
     lower = np.tri(order, dtype=bool)
     for ridge in RIDGES:
         ridged = matrix + ridge * matrix.diagonal().max() * np.eye(order) if ridge else matrix
         factor, failed_at = lapack.dpptrf(order, ridged[lower])
         if not failed_at:
-            break
-    solution, _ = lapack.dpptrs(order, factor, np.eye(order, order="F"))
-    return np.asarray(solution.T)
+            return np.asarray(factor)
+    raise np.linalg.LinAlgError("the covariance of guided's model is not positive definite")
 
 
 def product(rows: FloatArray, square: FloatArray) -> FloatArray:

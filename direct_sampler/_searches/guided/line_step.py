@@ -1,7 +1,7 @@
 """The line step: a model-free search along one axis through the best point.
 
 As in plain DIRECT, long gaps compete with low ones. This finds the ripples and narrow wells
-that a smooth model takes for noise.
+that a smooth model takes for noise. An axis gets such steps in proportion to its effect.
 """
 
 from __future__ import annotations
@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..._basics.arrays import FloatArray
+from .global_step import Fit
 from .lattice import Lattice, level_within
 from .observations import Observations
 from .targets import linear_targets
@@ -25,16 +26,17 @@ MAX_LISTED = 16
 GOLDEN = (5**0.5 - 1) / 2
 
 
-def along_line(lattice: Lattice, observations: Observations, step: int) -> FloatArray:
+def along_line(lattice: Lattice, observations: Observations, fit: Fit, step: int) -> FloatArray:
     """Lattice points in the gaps between the rows on the line, the most promising first."""
     best = int(observations.ranking[0])
     origin = observations.positions[best]
     axes = np.flatnonzero(lattice.is_ordered & observations.conditions.active(origin[None])[0])
     if not len(axes):
         return np.empty((0, len(origin)))
-    axis = axes[int(step * GOLDEN % 1 * len(axes))]
+    shares = np.cumsum(fit.effects[axes])
+    axis = axes[shares.searchsorted(step * GOLDEN % 1 * shares[-1])]
     gaps = observations.gaps_to(best)
-    gaps[:, axis] = 0
+    gaps[:, axis] = gaps[:, fit.is_idle] = 0
     rows = np.flatnonzero((gaps < TUBE).all(axis=1))
     rows = rows[np.argsort(observations.positions[rows, axis], kind="stable")]
 

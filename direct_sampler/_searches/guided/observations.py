@@ -18,6 +18,8 @@ from .lattice import Lattice
 
 # Bounds the size of a model, however many workers there are.
 MAX_PENDING = 64
+# Of the failed and of the stopped trials, the models see between one and two such blocks.
+BLOCK = 128
 # The estimated loss of a stopped trial has this many times the noise variance of a result.
 NOISE_OF_ESTIMATE = 4.0
 
@@ -125,3 +127,8 @@ class Observations:
         ranking = self.ranking[self.ranking < count]
         keys = lattice.cell_keys(self.positions[ranking], level)
         return ranking[np.sort(np.unique(keys, return_index=True)[1])]
+
+
+def latest(rows: IntArray) -> IntArray:
+    """A bounded number of the last `rows`. They go in blocks, so that fits can be reused."""
+    return rows[max(len(rows) // BLOCK - 1, 0) * BLOCK :]

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from ..._basics.arrays import FloatArray, IntArray
+from .input_warp import InputWarp
 from .lattice import Lattice
 
 # Besides its best move, a walker tries this many of its best moves together, and all good ones.
@@ -20,13 +21,15 @@ def climb(
     starts: FloatArray,
     levels: Iterable[IntArray],
     step: int,
+    warp: InputWarp | None = None,
 ) -> FloatArray:
     """Every position met on the walks from `starts`, the most promising first."""
+    warp = warp or InputWarp(np.zeros(starts.shape[1]))
     here, scores = starts, acquisition(starts)
     met, met_scores = [here], [scores]
     walkers = np.arange(len(starts))
     for stage, level in enumerate(levels):
-        axes, targets = lattice.moves(here, level, step + stage)
+        axes, targets = lattice.moves(here, level, step + stage, warp)
         singles = np.repeat(here[:, None], len(axes), axis=1)
         singles[:, np.arange(len(axes)), axes] = targets
         single_scores = acquisition(singles.reshape(-1, here.shape[1])).reshape(len(here), -1)

@@ -31,9 +31,7 @@ def test_likelihood_slope_agrees_with_finite_differences():
 
     def likelihood(logs):
         kernel = gaussian_process._kernel(logs)
-        covariance = gaussian_process.GaussianProcess(kernel, sample, np.empty((0, 3)))._covariance(
-            sample.positions
-        )
+        covariance = gaussian_process._covariance(kernel, sample.positions, sample.positions)
         covariance += np.diag(kernel.noise * sample.noisiness)
         return multivariate_normal(cov=covariance).logpdf(sample.targets)
 
@@ -42,6 +40,8 @@ def test_likelihood_slope_agrees_with_finite_differences():
     gaps = gaussian_process._gaps(sample.positions, sample.positions).reshape(3, -1)
     slope = gaussian_process._likelihood_slope(gaussian_process._kernel(logs), gaps, sample)
     assert slope == pytest.approx(expected, rel=1e-4)
+    found = gaussian_process.log_likelihood(gaussian_process._kernel(logs), sample)
+    assert found - 6 * np.log(2 * np.pi) == pytest.approx(likelihood(logs))
 
 
 def test_nested_and_threshold_conditions_are_learned():
@@ -103,3 +103,8 @@ def test_region_without_results_is_avoided(pruned):
 def test_singular_covariance_still_has_a_usable_inverse():
     ones = np.ones((5, 5))
     assert ones @ inverse(ones) @ ones == pytest.approx(ones, rel=1e-4)
+
+
+def test_a_matrix_that_no_ridge_mends_is_an_error():
+    with pytest.raises(np.linalg.LinAlgError, match="not positive definite"):
+        inverse(np.array([[1.0, 5], [5, 1]]))

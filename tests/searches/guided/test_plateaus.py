@@ -9,6 +9,7 @@ from direct_sampler._searches.guided.advice import Advice
 from direct_sampler._searches.guided.forest import Forest
 from direct_sampler._searches.guided.gaussian_process import Kernel
 from direct_sampler._searches.guided.global_model import GlobalModel, GlobalSample
+from direct_sampler._searches.guided.input_warp import InputWarp
 from direct_sampler._searches.guided.targets import ranked_targets, tie_shares
 
 from .histories import observations_of
@@ -26,7 +27,7 @@ def model_of(positions, losses, noise=1e-3):
     count, n_axes = positions.shape
     is_ordered = np.ones(n_axes, dtype=bool)
     seen = observations_of(positions, losses)
-    sample = GlobalSample(seen, np.arange(count), is_ordered, Advice())
+    sample = GlobalSample(seen, np.arange(count), is_ordered, Advice(), InputWarp(np.zeros(n_axes)))
     return GlobalModel(sample, Kernel(np.full(n_axes, 4.0), 1.0, 1.0, noise), seen)
 
 

@@ -35,6 +35,8 @@ N_TYPICAL = 64
 FRONT_STARTS, MAX_BLENDS = 3, 32
 # Moves go down to 1/81 of an axis, because a front needs many points along one curve.
 GLOBAL_LEVELS = (1, 0, 1, 2, 3, 4)
+# Trisections below a quarter of the neighbours' extent.
+LOCAL_DEPTHS = (0, 1, 2, 3)
 # From here on the global models see only some results, and every second step is local.
 LOCAL_FROM = 100
 # Up to this step, every second one tries to move an objective that has been constant.
@@ -49,7 +51,7 @@ class ParetoSteps:
 
     def __init__(self, lattice: Lattice, tree: RectangleTree) -> None:
         self._lattice, self._tree = lattice, tree
-        self._extent = np.where(lattice.is_ordered, 1.0, 1 / global_step.CATEGORY_STEP)
+        self._extent = lattice.extent
         self._everywhere = lattice.snap(lattice.spread(1, N_TYPICAL), 3)
         self._fitted: tuple[bytes, list[Kernel]] | None = None
 
@@ -88,7 +90,7 @@ class ParetoSteps:
     def _local(self, evidence: Evidence, advice: Advice, step: int) -> FloatArray:
         """Walk from one point of the front, with models of its neighbours at their own scale."""
         lattice, anchor = self._lattice, _anchor(evidence, step)
-        rows, extent = local_step.neighbourhood(lattice, evidence.positions, anchor)
+        rows, extent = local_step.neighbourhood(evidence.positions, lattice.is_ordered, anchor)
         models = []
         for values in evidence.objectives[rows].T:
             warp = Warp.of(values, bend=0.0)
@@ -98,7 +100,7 @@ class ParetoSteps:
                 ObjectiveModel(sample, warp, kernel, evidence.ties[rows], evidence.pending)
             )
         acquisition = _acquisition(evidence, advice, rows, models, extent, anchor)
-        levels = [level_within(extent / 4) + depth for depth in local_step.DEPTHS]
+        levels = [level_within(extent / 4) + depth for depth in LOCAL_DEPTHS]
         return climb(lattice, acquisition, lattice.fill(evidence.positions[[anchor]]), levels, step)
 
     def _global_models(self, evidence: Evidence, rows: IntArray) -> list[ObjectiveModel]:
