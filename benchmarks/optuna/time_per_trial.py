@@ -1,6 +1,6 @@
 """CPU time per trial of DirectSampler beside other samplers, on an objective that does no work.
 
-Run: python -m benchmarks.sampler_overhead [trials] [growth] [first] [resume] [--baseline FOLDER]
+Run: python -m benchmarks.optuna.time_per_trial [trials growth first resume] [--baseline FOLDER]
 """
 
 import argparse

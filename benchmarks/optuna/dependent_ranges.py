@@ -1,6 +1,6 @@
 """The guided sampler beside TPE, on objectives in which one range follows another parameter.
 
-Run: python -m benchmarks.dependent_ranges [--instances 16] [--first 100] [--tasks ...]
+Run: python -m benchmarks.optuna.dependent_ranges [--instances 16] [--first 100] [--tasks ...]
 """
 
 import argparse

@@ -1,6 +1,6 @@
 """Strict and eager searches with simulated workers and uneven trial times.
 
-Run: python -m benchmarks.workers [--variants ...] [--seeds 2]
+Run: python -m benchmarks.optuna.simulated_workers [--variants ...] [--seeds 2]
 """
 
 import argparse

@@ -1,6 +1,6 @@
 """Workers share a study on PostgreSQL, while one is killed and restarted every few seconds.
 
-Run: .ci/with-postgres python -m benchmarks.soak [--trials 2000] [--variant 1-DTC-GL]
+Run: .ci/with-postgres python -m benchmarks.optuna.killed_workers [--trials 2000] [--variant ...]
 """
 
 import argparse
@@ -103,7 +103,7 @@ def soak(url: str, options: dict, args: argparse.Namespace, folder: Path) -> lis
 def clear_up(study: optuna.Study) -> None:
     """Fail the trials that the workers have found dead: Optuna rereads them at every access."""
     for trial in study.get_trials(deepcopy=False, states=[TrialState.RUNNING]):
-        if trial.system_attrs.get("direct:claim", {}).get("end") == "lost":
+        if json.loads(trial.system_attrs.get("direct:claim", "{}")).get("end") == "lost":
             study.tell(trial.number, state=TrialState.FAIL)
 
 

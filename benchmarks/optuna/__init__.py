@@ -1,0 +1,1 @@
+"""The Optuna sampler: dependent ranges, time per trial, and many workers."""
