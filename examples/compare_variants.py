@@ -26,7 +26,7 @@ results = {
     for variant in VARIANTS
 }
 for variant, result in results.items():
-    print(f"{variant:<10} {result.nfev:>4} points, {result.nit:>2} rounds, best {result.fun:.5f}")
+    print(f"{variant:<10} {result.nfev:>4} evaluations, best {result.fun:.5f}")
 
 if len(sys.argv) > 1:
     plot_partition(results["1-DTC-GL"]).figure.savefig(sys.argv[1], dpi=90)

@@ -34,7 +34,7 @@ spaces = [
 
 search = DirectSearchCV(pipeline, spaces, n_iter=24, cv=3).fit(X_train, y_train)
 
-print("Candidates per sub-space:", [engine.n_evaluations for engine in search.engines_])
+print("Candidates per dict:", [engine.n_evaluations for engine in search.engines_])
 print("Best parameters:", search.best_params_)
 print(f"Accuracy: {search.best_score_:.3f} in cross-validation")
 print(f"Accuracy: {search.score(X_test, y_test):.3f} on held-out data")
