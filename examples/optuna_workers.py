@@ -1,4 +1,4 @@
-"""Three worker processes share one study. With a database URL they can be on any machines."""
+"""Four worker processes share one study. With a database URL they can be on any machines."""
 
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
@@ -20,19 +20,19 @@ def open_study(path: str) -> optuna.Study:
     return optuna.create_study(
         study_name="himmelblau",
         storage=JournalStorage(JournalFileBackend(path)),
-        # Strict: the same 60 points, however many workers there are.
+        # Strict: the same 60 trials, however many workers there are.
         sampler=DirectSampler("1-DTC-GL", parallel="strict"),
         load_if_exists=True,
     )
 
 
 def work(path: str) -> None:
-    open_study(path).optimize(objective, n_trials=20)
+    open_study(path).optimize(objective, n_trials=15)
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(3) as pool:
+    with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(4) as pool:
         path = f"{folder}/study.log"
         study = open_study(path)
-        list(pool.map(work, [path] * 3))
+        list(pool.map(work, [path] * 4))
         print(f"{len(study.trials)} trials; best {study.best_value:.4f} at {study.best_params}")
