@@ -9,13 +9,13 @@ from pathlib import Path
 
 from benchmarks.markdown import print_table
 from benchmarks.tuning import cost, report, suite
-from benchmarks.tuning.families import FAMILIES, FIRST_FOR_TUNING, GROUPS, make_instance
+from benchmarks.tuning.families import FAMILIES, FIRST_FOR_TUNING, GROUPS, base_of, make_instance
 from benchmarks.tuning.regret import Instance, read_results
-from benchmarks.tuning.runs import BATCHED, PARALLEL, PEERS, SAMPLERS, Cache, tune
+from benchmarks.tuning.runs import BATCHED, PARALLEL, PEERS, SAMPLERS, SEEDED, Cache, tune
 from benchmarks.tuning.task import MissingDataError
 from direct_sampler import VARIANTS
 
-SERIAL = (*SAMPLERS, *VARIANTS, "guided", BATCHED)
+SERIAL = (*SAMPLERS, *VARIANTS, "guided", SEEDED, BATCHED)
 METHODS = (*dict.fromkeys((*PEERS, *SERIAL)), "tpe" + PARALLEL, "guided" + PARALLEL)
 
 
@@ -26,11 +26,13 @@ def run(options: argparse.Namespace) -> None:
         if family in skipped:
             continue
         try:
-            task = make_instance(family, number, options.data)
             for method in options.methods:
-                known = cache.load(method, family, number)
+                # Random trials set the scale, for which they need no hardship.
+                name = base_of(family) if method == "random" else family
+                known = cache.load(method, name, number)
                 if known is None or len(known.losses) < options.trials:
-                    cache.store(method, family, number, tune(task, method, number, options.trials))
+                    task = make_instance(name, number, options.data)
+                    cache.store(method, name, number, tune(task, method, number, options.trials))
         except MissingDataError as error:
             print(f"Skipping {family}: {error}.", file=sys.stderr)
             skipped.add(family)

@@ -32,16 +32,17 @@ SURROGATES = {
 # In a contest the best of each model lags by one of these, whichever is the best untuned.
 CONTESTANTS, LAGS = ("lcbench", "rpart", "xgboost"), (0.0, 0.15, 0.3)
 BOWLS = {f"bowl{n_axes}": n_axes for n_axes in range(1, 6)}
+FORMULAS = (*BOWLS, "unlogged", "region", "bbob")
 GROUPS = {
     "live": tuple(KINDS),
     "surrogates": (*TABLES, *SURROGATES),
     "noisy": tuple(f"noisy/{base}" for base in SURROGATES),
-    "flaky": tuple(f"flaky/{base}" for base in ("lcbench", "rpart", "xgboost", "bowl5")),
-    "choice": ("choice", "contest"),
+    "flaky": tuple(f"flaky/{base}" for base in ("lcbench", "rpart", "xgboost")),
+    "choice": ("choice",),
+    "contest": ("contest",),
     "bbob": ("bbob",),
     "bowls": tuple(BOWLS),
-    "unlogged": ("unlogged",),
-    "region": ("region",),
+    "traps": ("unlogged", "region", "flaky/bowl5"),
     "folds": tuple(f"folds/{pruner}/xgboost" for pruner in hardships.PRUNERS),
     "curves": tuple(f"curves/{pruner}/lcbench" for pruner in hardships.PRUNERS),
 }

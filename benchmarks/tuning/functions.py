@@ -1,4 +1,4 @@
-"""Tasks made of formulas: what a new user tries first, and COCO's BBOB functions."""
+"""Tasks made of formulas: what a new user tries first, and COCO's BBOB. Every minimum is 0."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ def bowl(n_axes: int, rng: np.random.Generator, is_plain: bool = True) -> Task:
         turned = 2 * rotation @ gaps
         return float(weights @ (np.expm1(turned) - turned) / 2)
 
-    return Task(dict.fromkeys(names, FloatDistribution(0, 1)), loss, minimum=0.0)
+    return Task(dict.fromkeys(names, FloatDistribution(0, 1)), loss)
 
 
 def forgotten_log(n_others: int, rng: np.random.Generator, is_integer: bool) -> Task:
@@ -37,7 +37,7 @@ def forgotten_log(n_others: int, rng: np.random.Generator, is_integer: bool) -> 
     def loss(params: Params) -> float:
         return math.log10(params["rate"] / best) ** 2 / 4 + others.loss(params)
 
-    return Task({"rate": rate, **others.space}, loss, minimum=0.0)
+    return Task({"rate": rate, **others.space}, loss)
 
 
 def failing_region(shape: int, rng: np.random.Generator) -> Task:
@@ -55,7 +55,7 @@ def failing_region(shape: int, rng: np.random.Generator) -> Task:
         fails = in_ball if shape == 2 else gaps @ normal > gap
         return math.inf if fails else float(weights @ gaps**2)
 
-    return Task(dict.fromkeys(names, FloatDistribution(0, 1)), loss, minimum=0.0)
+    return Task(dict.fromkeys(names, FloatDistribution(0, 1)), loss)
 
 
 def bbob(function: int, instance: int) -> Task:
@@ -69,5 +69,4 @@ def bbob(function: int, instance: int) -> Task:
     return Task(
         dict.fromkeys(names, FloatDistribution(-5, 5)),
         lambda params: float(problem([params[name] for name in names]) - problem.best_value()),
-        minimum=0.0,
     )

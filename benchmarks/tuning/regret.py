@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from benchmarks.tuning.families import base_of
+from benchmarks.tuning.families import FORMULAS, base_of
 from benchmarks.tuning.runs import Cache, Run
 
 Instance = tuple[str, int]
@@ -38,33 +38,41 @@ Results = dict[Instance, dict[str, Result]]
 
 def read_results(cache: Cache, instances: Iterable[Instance]) -> Results:
     """Score every run. An instance needs a random run, and a trial that beats its median."""
+    all_runs = {instance: _runs(cache, *instance) for instance in instances}
+    bests: dict[Instance, float] = {}
+    for (family, number), runs in all_runs.items():
+        base = base_of(family), number
+        found = [_best_so_far(family, run).min() for run in runs.values()]
+        bests[base] = 0.0 if base[0] in FORMULAS else min([bests.get(base, np.inf), *found])
     results: Results = {}
-    for family, number in instances:
-        runs = _runs(cache, family, number)
-        # An instance with a hardship has its base's scale. A noisy one is scored by true losses.
-        is_noisy = family.startswith("noisy/")
-        exact = _runs(cache, base_of(family), number)
-        if not runs or "random" not in exact:
+    for (family, number), runs in all_runs.items():
+        # An instance with a hardship is scored on its base's scale.
+        random = cache.load("random", base_of(family), number)
+        if not runs or random is None:
             continue
-        found = {
-            method: np.array(run.true_losses) if is_noisy else np.minimum.accumulate(run.losses)
-            for method, run in runs.items()
-        }
-        best = min(*(min(run.losses) for run in exact.values()), *map(min, found.values()))
-        unit = np.median(exact["random"].losses) - best
+        best = min(bests[base_of(family), number], *random.losses)
+        unit = np.median(random.losses) - best
         if not 0 < unit < np.inf:
             continue
+        is_pruned = family.startswith(("folds/", "curves/"))
+        mean_fit = 1.0 if is_pruned else np.mean(random.fit_seconds)
         best_test = min(min(run.true_losses, default=0.0) for run in runs.values())
         results[family, number] = {
             method: Result(
-                np.minimum((found[method] - best) / unit, MAX_REGRET),
+                np.minimum((_best_so_far(family, run) - best) / unit, MAX_REGRET),
                 np.minimum((np.array(run.true_losses) - best_test) / unit, MAX_REGRET),
-                np.cumsum(run.fit_seconds) / np.mean(exact["random"].fit_seconds),
+                np.cumsum(run.fit_seconds) / mean_fit,
                 np.array(run.tuner_seconds),
             )
             for method, run in runs.items()
         }
     return results
+
+
+def _best_so_far(family: str, run: Run) -> Curve:
+    """With noise, a run is scored by the true loss of the trial that looked best."""
+    is_noisy = family.startswith("noisy/")
+    return np.array(run.true_losses) if is_noisy else np.minimum.accumulate(run.losses)
 
 
 def _runs(cache: Cache, family: str, number: int) -> dict[str, Run]:

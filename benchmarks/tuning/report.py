@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.markdown import format_table
 from benchmarks.tuning.families import GROUPS
 from benchmarks.tuning.regret import MAX_REGRET, Curve, Result, Results
-from benchmarks.tuning.runs import BATCHED, PARALLEL
+from benchmarks.tuning.runs import BATCHED, PARALLEL, SEEDED
 
 Measure = Callable[[Result, int], float]
 
@@ -22,6 +22,7 @@ LABELS = {
     "gp": "GPSampler",
     "hebo": "HEBO",
     "smac": "SMAC3",
+    SEEDED: "guided, with seeds",
     BATCHED: "guided, batch_size=4",
     "tpe" + PARALLEL: "TPE, 8 workers",
     "guided" + PARALLEL: "guided, 8 workers",
@@ -30,12 +31,26 @@ TITLES = {
     "live": "Live fits",
     "surrogates": "Surrogates and tables",
     "noisy": "Noisy surrogates",
+    "flaky": "Failures at random",
     "choice": "Model choice among surrogates",
+    "contest": "Model choice that only tuning decides",
+    "bbob": "BBOB in five dimensions",
+    "bowls": "Smooth bowls",
+    "traps": "Bowls with a trap",
+    "folds": "Pruners on folds",
+    "curves": "Pruners on learning curves",
 }
+# Regrets in these groups span many orders of magnitude, and are counted down to this floor.
+IN_DIGITS, LEAST_REGRET = ("bowls", "traps"), 1e-10
 
 
 def after_trials(result: Result, budget: int) -> float:
     return float(result.regret[budget - 1])
+
+
+def digits(result: Result, budget: int) -> float:
+    """The negated decimal logarithm of the regret; higher is better."""
+    return -float(np.log10(max(result.regret[budget - 1], LEAST_REGRET)))
 
 
 def on_test_rows(result: Result, budget: int) -> float:
@@ -54,11 +69,13 @@ def sections(results: Results) -> Iterator[str]:
         found = _of_families(results, families)
         if not found:
             continue
-        yield from (f"## {TITLES[group]}", comparison(found, after_trials))
+        measure, unit = (digits, ", in digits") if group in IN_DIGITS else (after_trials, "")
+        yield from (f"## {TITLES[group]}{unit}", comparison(found, measure))
         if len(families) > 1:
-            yield family_table(found)
+            yield family_table(found, measure)
         if group == "live":
             yield from ("### On the test rows", comparison(found, on_test_rows))
+        if group in ("live", "folds", "curves"):
             yield from ("### By training time", comparison(found, after_time, "Time of {} / 2"))
     yield from ("## Cost", time_table(results))
 
@@ -74,16 +91,16 @@ def comparison(results: Results, measure: Measure, heading: str = "{}") -> str:
             if len(pairs):
                 label = LABELS.get(method, method)
                 rows.append([label, heading.format(budget), str(len(pairs)), *_cells(pairs)])
-    header = ["Method", "Trials", "Instances", "Its regret", "Guided's", "Difference", "Ratio"]
+    header = ["Method", "Trials", "Instances", "It", "Guided", "Difference", "Ratio"]
     return format_table(header, rows)
 
 
-def family_table(results: Results) -> str:
+def family_table(results: Results, measure: Measure = after_trials) -> str:
     """Each family's regret under guided, and the paired difference from TPE."""
     rows = []
     for family in dict.fromkeys(family for family, _ in results):
         members = _of_families(results, [family])
-        all_pairs = [_pairs(members, "guided", "tpe", after_trials, budget) for budget in BUDGETS]
+        all_pairs = [_pairs(members, "guided", "tpe", measure, budget) for budget in BUDGETS]
         cells = [f"{p[:, 0].mean():.3f} ({_difference(p)})" if len(p) else "" for p in all_pairs]
         rows.append([family, *cells])
     return format_table(["Guided (less TPE)", *map(str, BUDGETS)], rows)

@@ -28,7 +28,7 @@ class Task:
     ``conditions`` maps a parameter to its parent and the parent's values that switch it on.
     ``true_loss`` is what a configuration is really worth, where the loss only estimates that.
     A fit that failed has an infinite loss. ``reports`` lists the losses of a trial's steps, on
-    which a new ``pruner()`` may stop it. ``minimum`` is the least loss, if that is known.
+    which a new ``pruner()`` may stop it.
     """
 
     space: Mapping[str, Distribution]
@@ -37,7 +37,6 @@ class Task:
     true_loss: Callable[[Params], float] | None = None
     reports: Callable[[Params], list[float]] | None = None
     pruner: Callable[[], optuna.pruners.BasePruner] | None = None
-    minimum: float | None = None
 
     def is_active(self, name: str, params: Params) -> bool:
         """Tell whether the loss reads ``name``, given the parameters before it."""

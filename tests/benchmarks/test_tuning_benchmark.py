@@ -111,3 +111,22 @@ def test_suite_counts_only_the_budget():
         100 * (at_centre / branin.minimum - 1)
     )
     assert suite.percent_error(branin, "N-DTC-IO") == 0.01
+
+
+@pytest.mark.parametrize("pruner", ["median", "threshold", "wilcoxon"])
+def test_a_stopped_trial_has_no_loss_and_costs_its_share_of_the_folds(pruner):
+    task = make_instance(f"folds/{pruner}/bowl2", 0, None)
+    params = {"x0": 0.2, "x1": 0.7}
+    assert np.mean(task.reports(params)) == pytest.approx(task.loss(params))
+    run = tune(task, "random", 0, 20)
+    is_stopped = np.isinf(run.losses)
+    assert is_stopped.any()
+    assert (is_stopped == (np.array(run.fit_seconds) < 1)).all()
+
+
+def test_a_formula_is_scored_in_digits_from_its_true_minimum(tmp_path):
+    cache = Cache(tmp_path)
+    store(cache, "random", "bowl5", [1.0, 2.0, 3.0])
+    store(cache, "guided", "flaky/bowl5", [math.inf, 0.002, 0.0])
+    result = read_results(cache, [("flaky/bowl5", 0)])["flaky/bowl5", 0]["guided"]
+    assert [report.digits(result, budget) for budget in (2, 3)] == pytest.approx([3, 10])

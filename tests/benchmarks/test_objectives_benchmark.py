@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from benchmarks.pareto.__main__ import main
-from benchmarks.pareto.live import live_task
-from benchmarks.pareto.regret import read_results
+from benchmarks.objectives.__main__ import main
+from benchmarks.objectives.live import live_task
+from benchmarks.objectives.regret import read_results
 from benchmarks.tuning.runs import Cache, Run
 
 
@@ -29,7 +29,7 @@ def test_a_larger_forest_has_more_nodes_and_a_lower_loss():
 
 
 def test_runs_are_cached_and_reported_and_missing_data_is_named(tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr("benchmarks.pareto.families.REPORT_SETS", ["diabetes"])
+    monkeypatch.setattr("benchmarks.objectives.families.REPORT_SETS", ["diabetes"])
     common = ["--cache", str(tmp_path), "--instances", "2", "--families", "lcbench", "forest"]
     with pytest.raises(SystemExit, match="holds no instance"):
         main(["report", *common])

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.pareto.live import KINDS, live_task
+from benchmarks.objectives.live import KINDS, live_task
 from benchmarks.tuning.datasets import REPORT_SETS, TUNING_SETS
 from benchmarks.tuning.families import FIRST_FOR_TUNING
 from benchmarks.tuning.surrogates import SCENARIOS, odd_tasks, surrogate_task

@@ -1,4 +1,4 @@
-"""Command line of the benchmark of several objectives: ``python -m benchmarks.pareto --help``."""
+"""The benchmark of several objectives: ``python -m benchmarks.objectives --help``."""
 
 from __future__ import annotations
 
@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from benchmarks.markdown import print_table
-from benchmarks.pareto.cost import seconds_per_trial
-from benchmarks.pareto.families import FAMILIES, THREE_OBJECTIVES, make_instance
-from benchmarks.pareto.live import KINDS
-from benchmarks.pareto.regret import read_results
-from benchmarks.pareto.runs import METHODS, NSGA, new_study, tune
+from benchmarks.objectives.cost import seconds_per_trial
+from benchmarks.objectives.families import FAMILIES, THREE_OBJECTIVES, make_instance
+from benchmarks.objectives.live import KINDS
+from benchmarks.objectives.regret import read_results
+from benchmarks.objectives.runs import METHODS, NSGA, new_study, tune
 from benchmarks.tuning import report
 from benchmarks.tuning.families import FIRST_FOR_TUNING
 from benchmarks.tuning.regret import Instance
@@ -82,7 +82,7 @@ def _instances(options: argparse.Namespace) -> list[Instance]:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Parse the command line and run one command."""
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.pareto")
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.objectives")
     commands = parser.add_subparsers(required=True)
     running, reporting, timing = (
         commands.add_parser(name, help=action.__doc__)

@@ -6,7 +6,7 @@ import numpy as np
 import optuna
 from optuna.distributions import FloatDistribution
 
-from benchmarks.pareto.runs import new_study, tune
+from benchmarks.objectives.runs import new_study, tune
 from benchmarks.tuning.task import Params, Task
 
 SPACE = {f"x{i}": FloatDistribution(0, 1) for i in range(8)}
