@@ -60,7 +60,7 @@ class CostAdviser(Adviser):
         # A category cannot be approached. Every other point takes the cheap choice, so that the
         # design still shows what the others are worth.
         pull = np.where(self._is_ordered, PULL, step % 2 == 0)
-        return positions + pull * np.nan_to_num(self._design_end - positions)
+        return np.asarray(positions + pull * np.nan_to_num(self._design_end - positions))
 
     def advise(self, observations: Observations, step: int) -> Advice:
         costs = read_costs(observations)
