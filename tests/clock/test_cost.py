@@ -76,6 +76,11 @@ def test_a_size_that_gains_nothing_is_kept_small(cheap):
     assert search.best.value < 0.005
 
 
+def test_a_size_stays_small_once_it_is_known_to_gain_nothing():
+    tried, _ = run(bowl, by_size, n=50, cheap={"size": 1})
+    assert np.median(sizes(tried)[25:]) < 5
+
+
 def test_a_dear_optimum_is_still_found():
     tried, search = run(needs_size, by_size, n=50, cheap={"size": 1})
     assert np.median(sizes(tried)[:10]) < 30

@@ -58,7 +58,9 @@ class OneObjectiveSteps:
         fit = self._global.fit(observations, advice)
         for positions in self._steps(observations, advice, fit, step, phase):
             if fit.is_idle.any():
-                yield spread_idle_axes(self._lattice, observations, positions, fit.is_idle, step)
+                yield spread_idle_axes(
+                    self._lattice, observations, advice, positions, fit.is_idle, step
+                )
             yield positions
 
     def _steps(
