@@ -28,6 +28,9 @@ class Advice(NamedTuple):
     prior_means: tuple[MeanForSample, ...] = ()
     probes: tuple[FloatArray, ...] = ()
 
+    def with_terms(self, *terms: Term) -> Advice:
+        return self._replace(terms=(*self.terms, *terms))
+
     @classmethod
     def joined(cls, pieces: Iterable[Advice]) -> Advice:
         return cls(*(sum(parts, ()) for parts in zip(*pieces, strict=True)))

@@ -13,8 +13,10 @@ import numpy as np
 
 from ..._basics.arrays import BoolArray, FloatArray
 from ..._results.outcomes import COMPLETE, FAILED, PRUNED
-from .gaussian_process import GaussianProcess, KernelPrior, Sample, fit_kernel
-from .observations import Observations, latest
+from .acquisition import Term
+from .gaussian_process import GaussianProcess, Kernel, KernelPrior, Sample, fit_kernel
+from .observations import Observations
+from .refit import LatestFit
 
 # The targets are 0 and 1. Until failures turn up among successes, they are taken for regions.
 PRIOR = KernelPrior(weights=(0.5, 1.0), joint=(-2.3, 1.0), additive=(-1.6, 1.0), noise=(-3.0, 1.5))
@@ -24,8 +26,8 @@ EXPLAINED = 0.35
 MAX_CHANCE = 0.95
 # Above 1, because a failure also teaches the model of the values nothing.
 AVERSION = 2.5
-# These bound the cost of a step.
-LATEST_ROWS, EARLIER_ROWS = 50, 30
+# These bound the cost of a step. Failures before the latest are left out of the models.
+LATEST_ROWS, EARLIER_ROWS, MAX_FAILURES = 50, 30, 200
 
 
 class SuccessChance(NamedTuple):
@@ -39,29 +41,35 @@ class SuccessChance(NamedTuple):
         return np.asarray(AVERSION * np.log1p(-np.clip(chance, 0, MAX_CHANCE)))
 
 
-def sift_failures(
-    observations: Observations, extent: FloatArray
-) -> tuple[Observations, SuccessChance | None]:
-    """Count a failure that its position explains as the worst result, and leave out any other.
+class FailureSieve:
+    """Counts a failure that its position explains as the worst result, and leaves out any other.
 
     A trial that was stopped although it promised to be the best also brought no result. Where
     that is the rule, its estimate must not keep drawing the search there.
     """
-    status, losses = observations.status, observations.losses
-    best = observations.feasible_losses[status == COMPLETE].min(initial=np.inf)
-    is_lost = (status == FAILED) | ((status == PRUNED) & (losses < best) & (best < np.inf))
-    rows = np.arange(len(status))
-    earlier = rows[:-LATEST_ROWS]
-    rows = np.append(earlier[:: len(earlier) // EARLIER_ROWS + 1], rows[-LATEST_ROWS:])
-    if is_lost[rows].all() or not is_lost[rows].any():
-        return observations, None
-    rate = float(is_lost[rows].mean())
-    sample = Sample(observations.positions[rows], is_lost[rows] - rate, np.ones(len(rows)))
-    process = GaussianProcess(fit_kernel(sample, PRIOR, extent), sample, sample.positions[:0])
 
-    lost = latest(np.flatnonzero(is_lost))
-    explained = lost[process.mean(observations.positions[lost]) > EXPLAINED * (1 - rate)]
-    losses, is_kept = losses.copy(), status != FAILED
-    losses[explained], is_kept[explained] = np.inf, True
-    sifted = replace(observations, losses=losses).subset(np.flatnonzero(is_kept))
-    return sifted, SuccessChance(process, rate)
+    def __init__(self, extent: FloatArray) -> None:
+        self._extent = extent
+        self._latest: LatestFit[Kernel] = LatestFit()
+
+    def sift(self, observations: Observations) -> tuple[Observations, tuple[Term, ...]]:
+        """What the model of the values should see, and the terms to add to the acquisition."""
+        status, losses = observations.status, observations.losses
+        best = observations.feasible_losses[status == COMPLETE].min(initial=np.inf)
+        is_lost = (status == FAILED) | ((status == PRUNED) & (losses < best) & (best < np.inf))
+        rows = np.arange(len(status))
+        earlier = rows[:-LATEST_ROWS]
+        rows = np.append(earlier[:: len(earlier) // EARLIER_ROWS + 1], rows[-LATEST_ROWS:])
+        if is_lost[rows].all() or not is_lost[rows].any():
+            return observations, ()
+        rate = float(is_lost[rows].mean())
+        sample = Sample(observations.positions[rows], is_lost[rows] - rate, np.ones(len(rows)))
+        kernel = self._latest.get(sample, lambda: fit_kernel(sample, PRIOR, self._extent))
+        process = GaussianProcess(kernel, sample, sample.positions[:0])
+
+        lost = np.flatnonzero(is_lost)[-MAX_FAILURES:]
+        explained = lost[process.mean(observations.positions[lost]) > EXPLAINED * (1 - rate)]
+        losses, is_kept = losses.copy(), status != FAILED
+        losses[explained], is_kept[explained] = np.inf, True
+        sifted = replace(observations, losses=losses).subset(np.flatnonzero(is_kept))
+        return sifted, (SuccessChance(process, rate),)

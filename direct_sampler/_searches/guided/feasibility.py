@@ -7,11 +7,10 @@ from scipy.special import log_ndtr
 
 from ..._basics.arrays import BoolArray, FloatArray
 from .gaussian_process import GaussianProcess, KernelPrior, Sample, fit_kernel
-from .targets import OUTLIER, feasibility_targets
+from .targets import OUTLIER
 
-# Margins have unit size by construction. Distances have little noise; an estimated slack has more.
-DISTANCE_PRIOR = KernelPrior((0.0, 1.0), joint=(0.0, 1.0), additive=(0.0, 1.0), noise=(-6.0, 1.0))
-VIOLATION_PRIOR = DISTANCE_PRIOR._replace(noise=(-6.0, 1.5))
+# The margins are standardised. The slack is only an estimate, so the noise may be large.
+PRIOR = KernelPrior(weights=(0.0, 1.0), joint=(0.0, 1.0), additive=(0.0, 1.0), noise=(-6.0, 1.5))
 # The boundary lies at least this share of the way from a feasible point to an infeasible one.
 LEAST_SLACK = 0.25
 
@@ -28,24 +27,13 @@ class Feasibility:
         return np.asarray(log_ndtr((self._boundary - mean) / deviation))
 
 
-def feasibility_by_distance(
-    positions: FloatArray, is_feasible: BoolArray, extent: FloatArray, pending: FloatArray
-) -> Feasibility | None:
-    """From each row's distance to the other side; None if all are on one side."""
-    if is_feasible.all() or not is_feasible.any():
-        return None
-    sample = Sample(positions, feasibility_targets(positions, is_feasible), np.ones(len(positions)))
-    kernel = fit_kernel(sample, DISTANCE_PRIOR, extent)
-    return Feasibility(GaussianProcess(kernel, sample, pending), 0.0)
-
-
-def feasibility_by_violation(
+def fit_feasibility(
     positions: FloatArray, violations: FloatArray, extent: FloatArray, pending: FloatArray
 ) -> Feasibility | None:
     """From the violations, continued below zero; None if all rows are on one side.
 
-    A front usually ends at the boundary, and the sizes of the violations tell where that is long
-    before their signs do.
+    An optimum usually lies on the boundary, and the sizes of the violations tell where that is
+    long before their signs do.
     """
     if violations.all() or not violations.any():
         return None
@@ -53,7 +41,7 @@ def feasibility_by_violation(
     # Far from all results, a position is expected to be like the average one.
     boundary = -margins.mean() / margins.std()
     sample = Sample(positions, margins / margins.std() + boundary, np.ones(len(margins)))
-    kernel = fit_kernel(sample, VIOLATION_PRIOR, extent)
+    kernel = fit_kernel(sample, PRIOR, extent)
     return Feasibility(GaussianProcess(kernel, sample, pending), boundary)
 
 

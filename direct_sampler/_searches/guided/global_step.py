@@ -15,6 +15,7 @@ from .improvement import feasible_improvement
 from .input_warp import InputWarp, fit_warp
 from .lattice import Lattice
 from .observations import Observations
+from .refit import LatestFit
 from .targets import linear_targets
 from .tree import RectangleTree
 from .walk import climb
@@ -28,8 +29,6 @@ EFFECT_PRIOR = PRIOR._replace(weights=(-0.7, 2.0), noise=(-7.0, 3.0))
 IDLE_EFFECT, IDLE_WEIGHT = 0.006, 0.35
 # Bounds the cost of a step, which grows with the cube of the rows.
 MAX_ROWS = 100
-# The kernel is fitted anew when the results have grown by this factor; more often gains nothing.
-REFIT_GROWTH = 1.2
 # Probes cost one forecast together, and are how a walk gets to a branch that is far from the best.
 PROBES = 96
 BEST_STARTS, PROBE_STARTS = 3, 2
@@ -54,14 +53,14 @@ class GlobalStep:
 
     def __init__(self, lattice: Lattice, tree: RectangleTree) -> None:
         self._lattice, self._tree = lattice, tree
-        self._fitted: tuple[bytes, Fit] | None = None
+        self._latest: LatestFit[Fit] = LatestFit()
 
     def candidates(
         self, observations: Observations, advice: Advice, fit: Fit, step: int
     ) -> FloatArray:
         """Positions, the most promising first."""
         lattice, tree = self._lattice, self._tree
-        rows = self._overview(observations, len(observations.losses))
+        rows = self._overview(observations)
         sample = GlobalSample(observations, rows, lattice.is_ordered, advice, fit.warp)
         model = GlobalModel(sample, fit.kernel, observations)
         terms = feasible_improvement(observations, rows, model, lattice.extent)
@@ -74,13 +73,13 @@ class GlobalStep:
         return climb(lattice, acquisition, np.concatenate([best, probes]), levels, step, fit.warp)
 
     def fit(self, observations: Observations, advice: Advice) -> Fit:
-        """Fitted to a prefix of fixed length, so that it can be reused and also found again."""
+        """The warp and the kernel that suit the `observations`, and the axes' effects."""
         is_ordered, extent = self._lattice.is_ordered, self._lattice.extent
-        rows = self._overview(observations, count_at_last_fit(len(observations.losses)))
+        rows = self._overview(observations)
         plain = GlobalSample(observations, rows, is_ordered, advice, InputWarp(0 * extent))
-        sample, best = plain.residuals, plain.positions[plain.losses.argmin()]
-        key = b"".join(column.tobytes() for column in (*sample, best, plain.losses))
-        if self._fitted is None or self._fitted[0] != key:
+
+        def anew() -> Fit:
+            sample, best = plain.residuals, plain.positions[plain.losses.argmin()]
             kernel = fit_kernel(sample, PRIOR, extent)
             warp = fit_warp(sample, kernel, best, is_ordered)
             if warp.bends.any():
@@ -89,14 +88,15 @@ class GlobalStep:
             unranked = sample._replace(targets=linear_targets(plain.losses))
             effects = _relative_weights(fit_kernel(unranked, EFFECT_PRIOR, extent), extent)
             is_idle = (effects < IDLE_EFFECT) & (_relative_weights(kernel, extent) < IDLE_WEIGHT)
-            self._fitted = key, Fit(warp, kernel, effects, is_idle)
-        return self._fitted[1]
+            return Fit(warp, kernel, effects, is_idle)
 
-    def _overview(self, observations: Observations, count: int) -> IntArray:
-        """At most MAX_ROWS of the first `count` rows: the best and the latest, without clusters."""
-        if count <= MAX_ROWS:
-            return np.arange(count)
-        leaders, half = observations.leaders(self._lattice, 3, count), MAX_ROWS // 2
+        return self._latest.get([*plain.residuals, plain.losses], anew)
+
+    def _overview(self, observations: Observations) -> IntArray:
+        """At most MAX_ROWS rows: the best and the latest, without clusters."""
+        if len(observations.losses) <= MAX_ROWS:
+            return np.arange(len(observations.losses))
+        leaders, half = observations.leaders(self._lattice, 3), MAX_ROWS // 2
         return np.sort(np.concatenate([leaders[:half], np.sort(leaders[half:])[-half:]]))
 
 
@@ -110,11 +110,3 @@ def probe_largest(lattice: Lattice, tree: RectangleTree, step: int) -> FloatArra
     boxes = np.resize(tree.largest(PROBES), PROBES)
     lower, upper = tree.lower[boxes], tree.upper[boxes]
     return lattice.snap(lower + lattice.spread(step * PROBES, PROBES) * (upper - lower), 2)
-
-
-def count_at_last_fit(n_results: int) -> int:
-    """How many of the results a kernel is fitted to."""
-    count = 2
-    while (following := max(count + 1, int(count * REFIT_GROWTH))) <= n_results:
-        count = following
-    return min(count, n_results)

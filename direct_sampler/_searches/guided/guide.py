@@ -15,7 +15,6 @@ from ..settings import Settings
 from .advice import Advice, Adviser
 from .allowed import AllowedAdviser
 from .cost import CostAdviser
-from .failures import sift_failures
 from .history import History
 from .initial_design import design_point
 from .lattice import Lattice
@@ -23,7 +22,6 @@ from .observations import Observations
 from .pareto import ParetoSteps
 from .prior import PriorAdviser
 from .steps import OneObjectiveSteps
-from .stopped import with_estimates
 from .tree import RectangleTree
 
 # Space-filling steps seldom improve on the best, so short searches are spared them.
@@ -115,9 +113,6 @@ class Guide:
             # The first round of many workers: nothing is known yet, not even a tie.
             return iter([self._design(step, 1.0)])
         advice = Advice.joined(adviser.advise(observations, step) for adviser in self._advisers)
-        observations, success = sift_failures(with_estimates(observations), self._lattice.extent)
-        if success is not None:
-            advice = advice._replace(terms=(*advice.terms, success))
         return self._steps.positions(observations, advice, step, step - step // FILL_EVERY)
 
     def _design(self, step: int, stretch: float) -> FloatArray:

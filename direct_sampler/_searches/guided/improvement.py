@@ -9,7 +9,7 @@ from scipy.special import erfcx
 
 from ..._basics.arrays import BoolArray, FloatArray, IntArray
 from .acquisition import Term
-from .feasibility import feasibility_by_distance
+from .feasibility import fit_feasibility
 from .observations import Observations
 
 
@@ -52,8 +52,9 @@ def feasible_improvement(
     to bring.
     """
     is_feasible = observations.is_feasible[rows]
-    feasibility = feasibility_by_distance(
-        observations.positions[rows], is_feasible, extent, observations.latest_pending
+    violations = np.where(is_feasible, 0.0, observations.violations[rows])
+    feasibility = fit_feasibility(
+        observations.positions[rows], violations, extent, observations.latest_pending
     )
     targets, expected = model.targets, model.expected_of_pending
     if feasibility is not None:

@@ -124,7 +124,7 @@ def neighbourhood(
 
 def other_basin(lattice: Lattice, observations: Observations) -> int:
     """The best row that is far from all better ones and has few close neighbours yet."""
-    leaders = observations.leaders(lattice, 4, len(observations.losses))[:BASIN_LEADERS]
+    leaders = observations.leaders(lattice, 4)[:BASIN_LEADERS]
     positions = observations.positions[leaders]
     for place, row in enumerate(leaders.tolist()[1:], 1):
         if np.square(positions[:place] - positions[place]).sum(axis=1).min() > BASIN_DISTANCE**2:

@@ -18,8 +18,6 @@ from .lattice import Lattice
 
 # Bounds the size of a model, however many workers there are.
 MAX_PENDING = 64
-# Of the failed and of the stopped trials, the models see between one and two such blocks.
-BLOCK = 128
 # The estimated loss of a stopped trial has this many times the noise variance of a result.
 NOISE_OF_ESTIMATE = 4.0
 
@@ -122,13 +120,8 @@ class Observations:
         gaps: FloatArray = np.minimum(np.abs(self.positions - self.positions[row]), 1.0)
         return gaps
 
-    def leaders(self, lattice: Lattice, level: int, count: int) -> IntArray:
-        """The best of the first `count` rows in each lattice cell, from best to worst."""
-        ranking = self.ranking[self.ranking < count]
+    def leaders(self, lattice: Lattice, level: int) -> IntArray:
+        """The best row in each lattice cell, from best to worst."""
+        ranking = self.ranking
         keys = lattice.cell_keys(self.positions[ranking], level)
         return ranking[np.sort(np.unique(keys, return_index=True)[1])]
-
-
-def latest(rows: IntArray) -> IntArray:
-    """A bounded number of the last `rows`. They go in blocks, so that fits can be reused."""
-    return rows[max(len(rows) // BLOCK - 1, 0) * BLOCK :]

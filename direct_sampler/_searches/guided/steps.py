@@ -9,6 +9,7 @@ import numpy as np
 from ..._basics.arrays import FloatArray
 from .advice import Advice
 from .branches import Branch, neglected_branch
+from .failures import FailureSieve
 from .global_step import Fit, GlobalStep
 from .idle_axes import spread_idle_axes
 from .initial_design import off_plateau
@@ -16,6 +17,8 @@ from .lattice import Lattice
 from .line_step import along_line
 from .local_step import LocalStep, other_basin
 from .observations import Observations
+from .refit import at_last_fit
+from .stopped import with_estimates
 from .tree import RectangleTree
 
 GLOBAL, ALL_AXES = "global", "global, with no axis written off"
@@ -45,17 +48,21 @@ class OneObjectiveSteps:
         self._lattice = lattice
         # Each keeps its latest fit.
         self._global, self._in_branch = GlobalStep(lattice, tree), GlobalStep(lattice, tree)
+        self._sieve, self._earlier_sieve = (FailureSieve(lattice.extent) for _ in range(2))
 
     def positions(
         self, observations: Observations, advice: Advice, step: int, phase: int
     ) -> Iterator[FloatArray]:
+        earlier, _ = self._earlier_sieve.sift(with_estimates(at_last_fit(observations)))
+        observations, terms = self._sieve.sift(with_estimates(observations))
+        advice = advice.with_terms(*terms)
         if not observations.has_contrast:
             yield off_plateau(self._lattice, observations, step)
             return
         is_branch_step = len(observations.losses) >= BRANCH_FROM and phase % BRANCH_EVERY == 0
         if is_branch_step and (branch := neglected_branch(observations)):
             yield self._branch_step(observations, advice, branch, step)
-        fit = self._global.fit(observations, advice)
+        fit = self._global.fit(earlier, advice)
         for positions in self._steps(observations, advice, fit, step, phase):
             if fit.is_idle.any():
                 yield spread_idle_axes(
@@ -86,8 +93,9 @@ class OneObjectiveSteps:
         self, observations: Observations, advice: Advice, branch: Branch, step: int
     ) -> FloatArray:
         own = observations.subset(np.flatnonzero(branch.holds(observations.positions)))
-        advice = advice._replace(terms=(*advice.terms, branch))
-        positions = self._in_branch.candidates(own, advice, self._in_branch.fit(own, advice), step)
+        advice = advice.with_terms(branch)
+        fit = self._in_branch.fit(at_last_fit(own), advice)
+        positions = self._in_branch.candidates(own, advice, fit, step)
         return positions[branch.holds(positions)]
 
 

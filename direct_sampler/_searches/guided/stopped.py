@@ -15,10 +15,10 @@ import numpy as np
 from ..._basics.arrays import FloatArray, IntArray
 from ..._results.details import INTERMEDIATE, PRUNED_VALUE, Curve
 from ..._results.outcomes import COMPLETE, PRUNED
-from .observations import Observations, latest
+from .observations import Observations
 
-# Bounds the cost of a step.
-MAX_REFERENCES = 24
+# These bound the cost of a step. Stopped trials before the latest are left out of the models.
+MAX_STOPPED, MAX_REFERENCES = 200, 24
 
 
 def with_estimates(observations: Observations) -> Observations:
@@ -28,7 +28,7 @@ def with_estimates(observations: Observations) -> Observations:
     losses_are_violations = is_complete.any() and observations.violations[is_complete].all()
     if not len(stopped) or losses_are_violations:
         return observations
-    forgotten, stopped = np.split(stopped, [len(stopped) - len(latest(stopped))])
+    forgotten, stopped = stopped[:-MAX_STOPPED], stopped[-MAX_STOPPED:]
     losses, curves = observations.losses.copy(), observations.detail(INTERMEDIATE)
     losses[stopped] = observations.detail(PRUNED_VALUE)[stopped]
     reported = np.array([row for row in stopped.tolist() if curves[row] is not None])

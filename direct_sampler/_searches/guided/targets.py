@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import ndtri
 
-from ..._basics.arrays import BoolArray, FloatArray
+from ..._basics.arrays import FloatArray
 
 # A value this many times as far from the best as the median is has diverged, and is capped.
 OUTLIER = 100.0
@@ -74,20 +74,6 @@ def tie_shares(values: FloatArray) -> FloatArray:
     """
     _, group, counts = np.unique(values, return_inverse=True, return_counts=True)
     return np.where(np.isfinite(values), 1 - 1 / counts[group], 0.0)
-
-
-def feasibility_targets(positions: FloatArray, is_feasible: BoolArray) -> FloatArray:
-    """Each point's distance to the other side of the constraints, negative if it is feasible.
-
-    Violations say nothing about the slack of a feasible point; these do, and cross zero
-    midway between the two kinds.
-    """
-    distances = np.zeros((len(positions), len(positions)))
-    for column in positions.T:
-        distances += np.minimum((column[:, None] - column) ** 2, 1.0)
-    nearest = np.sqrt(np.where(is_feasible[:, None] != is_feasible, distances, np.inf).min(axis=1))
-    targets: FloatArray = np.where(is_feasible, -nearest, nearest)
-    return targets / (np.sqrt(np.mean(targets**2)) or 1.0)
 
 
 def _standardise(targets: FloatArray) -> FloatArray:

@@ -10,12 +10,14 @@ from ...._basics.arrays import FloatArray, IntArray
 from .. import global_step, local_step
 from ..acquisition import Acquisition
 from ..advice import Advice
-from ..feasibility import feasibility_by_violation
+from ..failures import FailureSieve
+from ..feasibility import fit_feasibility
 from ..gaussian_process import Kernel, KernelPrior, fit_kernel
 from ..initial_design import off_plateau
 from ..lattice import Lattice, level_within
 from ..line_step import GOLDEN
 from ..observations import Observations
+from ..refit import LatestFit, count_at_last_fit
 from ..tree import RectangleTree
 from ..walk import climb
 from .evidence import Evidence
@@ -53,12 +55,14 @@ class ParetoSteps:
         self._lattice, self._tree = lattice, tree
         self._extent = lattice.extent
         self._everywhere = lattice.snap(lattice.spread(1, N_TYPICAL), 3)
-        self._fitted: tuple[bytes, list[Kernel]] | None = None
+        self._latest: LatestFit[list[Kernel]] = LatestFit()
+        self._sieve = FailureSieve(lattice.extent)
 
     def positions(
         self, observations: Observations, advice: Advice, step: int, phase: int
     ) -> Iterator[FloatArray]:
-        evidence = Evidence.of(observations)
+        observations, terms = self._sieve.sift(observations)
+        evidence, advice = Evidence.of(observations), advice.with_terms(*terms)
         n_results, n_varied = evidence.objectives.shape
         # A score that has not moved yet is likelier to be on a plateau than constant, and the
         # models would follow the cost alone.
@@ -118,13 +122,12 @@ class ParetoSteps:
 
     def _kernels(self, evidence: Evidence) -> list[Kernel]:
         """Fitted to a prefix of fixed length, so that they can be reused and also found again."""
-        rows = evidence.first(global_step.count_at_last_fit(len(evidence.objectives))).overview()
+        rows = evidence.first(count_at_last_fit(len(evidence.objectives))).overview()
         positions, columns = evidence.positions[rows], evidence.objectives[rows].T
-        key = positions.tobytes() + columns.tobytes()
-        if self._fitted is None or self._fitted[0] != key:
-            kernels = [fit_objective(positions, c, GLOBAL_PRIOR, self._extent) for c in columns]
-            self._fitted = key, kernels
-        return self._fitted[1]
+        return self._latest.get(
+            [positions, columns],
+            lambda: [fit_objective(positions, c, GLOBAL_PRIOR, self._extent) for c in columns],
+        )
 
     def _blends(self, evidence: Evidence, step: int) -> FloatArray:
         """Positions between neighbours on the front, which are likely to fill its gaps."""
@@ -162,7 +165,7 @@ def _acquisition(
     anchor: int,
 ) -> Acquisition:
     rows = rows[np.isfinite(evidence.objectives[rows, 0])]
-    feasibility = feasibility_by_violation(
+    feasibility = fit_feasibility(
         evidence.positions[rows], evidence.violations[rows], extent, evidence.pending
     )
     improvement = HypervolumeImprovement(evidence, models, feasibility, anchor)
