@@ -21,7 +21,7 @@ from .refit import LatestFit
 # The targets are 0 and 1. Until failures turn up among successes, they are taken for regions.
 PRIOR = KernelPrior(weights=(0.5, 1.0), joint=(-2.3, 1.0), additive=(-1.6, 1.0), noise=(-3.0, 1.5))
 # A position explains a failure if its chance lies this far along from the overall rate to 1.
-EXPLAINED = 0.35
+EXPLAINED = 0.6
 # No position is taken to fail for certain.
 MAX_CHANCE = 0.95
 # Above 1, because a failure also teaches the model of the values nothing.
