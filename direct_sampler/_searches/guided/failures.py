@@ -57,7 +57,8 @@ class FailureSieve:
         status, losses = observations.status, observations.losses
         best = observations.feasible_losses[status == COMPLETE].min(initial=np.inf)
         is_lost = (status == FAILED) | ((status == PRUNED) & (losses < best) & (best < np.inf))
-        rows = np.arange(len(status))
+        # A trial that was stopped for being poor does not show whether a good one would finish.
+        rows = np.flatnonzero(is_lost | (status == COMPLETE) | (best == np.inf))
         earlier = rows[:-LATEST_ROWS]
         rows = np.append(earlier[:: len(earlier) // EARLIER_ROWS + 1], rows[-LATEST_ROWS:])
         if is_lost[rows].all() or not is_lost[rows].any():

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import erfcx
 
 from ..._basics.arrays import BoolArray, FloatArray, IntArray
+from ..._results.outcomes import COMPLETE
 from .acquisition import Term
 from .feasibility import fit_feasibility
 from .observations import Observations
@@ -48,17 +49,18 @@ def feasible_improvement(
 ) -> list[Term | None]:
     """The terms for a `model` of the finished `rows`: improvement, and the chance of feasibility.
 
-    The incumbent is the best feasible target, or a better one that a pending point is expected
-    to bring.
+    The incumbent is the best target of a complete and feasible trial, or a better one that a
+    pending point is expected to bring.
     """
     is_feasible = observations.is_feasible[rows]
     violations = np.where(is_feasible, 0.0, observations.violations[rows])
     feasibility = fit_feasibility(
         observations.positions[rows], violations, extent, observations.latest_pending
     )
-    targets, expected = model.targets, model.expected_of_pending
+    counts = is_feasible & (observations.status[rows] == COMPLETE)
+    targets, expected = model.targets[counts if counts.any() else ...], model.expected_of_pending
     if feasibility is not None:
-        targets, expected = targets[is_feasible], expected[feasibility.is_pending_feasible]
+        expected = expected[feasibility.is_pending_feasible]
     incumbent = min(targets.min(), expected.min(initial=np.inf))
     return [ExpectedImprovement(model, incumbent), feasibility]
 
