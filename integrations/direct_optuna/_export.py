@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from optuna.study import Study
 
 from direct_sampler import Direct
-from direct_sampler.integration import brief_repr, with_rounds
+from direct_sampler.integration import brief_repr, replaying_search, with_rounds
 
 from . import _optuna_private
-from ._choice.replay import EngineReplay, Placement, new_engine, outcome_of
+from ._choice.replay import EngineReplay, outcome_of
 from ._sampler import DirectSampler
+from ._space.mapping import PlannedPoint
 from ._space.view import StudyView
 from ._trials.claim import read_claim
 from ._trials.parsed import LOST, OPEN
-from ._trials.ranges import Choices, Range
 
 
 def to_engine(study: Study) -> Direct:
@@ -48,14 +46,22 @@ def _with_real_values(view: StudyView, last_round: int) -> Direct:
     """The sampler's engine holds positions in dependent ranges; this one, the values that ran."""
     space, replay = view.space, EngineReplay(view)
     ranges = space.axes | {name: view.inference.parameters[name].hull for name in space.relative}
-    engine = new_engine(view, ranges, relative=())
+    if view.options.allowed is not None:  # It may read a parameter that has one value.
+        ranges |= {name: only for name, only in space.fixed.items() if name not in ranges}
+    dimensions = {name: axis.dimension for name, axis in ranges.items()}
+    options = space.options | space.knowledge.engine_arguments(dimensions)
+    engine = replaying_search(dimensions, allowed=view.options.allowed, **options)
     rounds: list[int] = []
     n_own = 0
-    for placement in replay.placements.values():
-        trial = placement.trial
-        candidate = engine.reserve(_values(placement, ranges, space.relative))
+    for trial, point, own_id in replay.placements.values():
+        # What the trial ran, and on the axes that it did not ask for, what it would have.
+        ran = {
+            n: ranges[n].value_of(k) for n, (_, k) in trial.steps.items() if k in ranges.get(n, ())
+        }
+        planned = PlannedPoint.at(space, point)
+        candidate = engine.reserve({n: planned.value(n, axis) for n, axis in ranges.items()} | ran)
         # Any point can be the guided search's own, and each of them took a place in a round.
-        is_own = placement.candidate is not None or (replay.is_guided and bool(trial.purpose))
+        is_own = own_id is not None or (replay.is_guided and bool(trial.purpose))
         if candidate.id == len(rounds):
             if replay.is_guided and is_own:
                 rounds.append(n_own // view.for_engine.get("batch_size", 1))
@@ -65,24 +71,10 @@ def _with_real_values(view: StudyView, last_round: int) -> Direct:
             else:
                 rounds.append(rounds[-1] if rounds else 0)
         outcome = {"inactive": ranges.keys() - trial.steps, **outcome_of(trial, replay.is_guided)}
-        if trial.status is LOST and placement.candidate not in replay.written_off:
+        if trial.status is LOST and own_id not in replay.written_off:
             engine.release(candidate)
         elif trial.status is not OPEN and is_own:
             engine.tell(candidate, **outcome)
         elif trial.status is not OPEN:
             engine.add(candidate.params, from_round=rounds[candidate.id] + 1, **outcome)
     return with_rounds(engine, dict(enumerate(rounds)), last_round)
-
-
-def _values(placement: Placement, ranges: dict[str, Range], relative: list[str]) -> dict[str, Any]:
-    """What the trial ran, and on the axes that it did not ask for, what it would have."""
-    values, steps = {}, placement.trial.steps
-    for name, axis in ranges.items():
-        at = placement.point[name]
-        if name in steps and steps[name][1] in axis:
-            values[name] = axis.value_of(steps[name][1])
-        elif isinstance(axis, Choices):
-            values[name] = axis.values[at]
-        else:
-            values[name] = axis.at(at) if name in relative else at
-    return values

@@ -139,9 +139,9 @@ class Chooser:
         if view.tree.root.name is None:
             return True
         if view.inference.is_uniform:  # The engine knows the whole space, and is quicker.
-            replay = view.rule and self._current_replay()
+            replay = view.options.allowed and self._current_replay()
             return not (replay and replay.engine.exhausted)
-        if not (view.rule or view.since):
+        if not (view.options.allowed or view.since):
             return True
         untried = untried_near(
             view, PlannedPoint.at(view.space, {}), view.expected_range, RunningTrials(view, -1)

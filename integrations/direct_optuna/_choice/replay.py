@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Container
 from typing import Any, NamedTuple
 
 from direct_sampler import Candidate, Direct
@@ -11,11 +10,12 @@ from direct_sampler.integration import replaying_search
 
 from .. import _optuna_private
 from .._options import GUIDED
+from .._space.allowed import objection_of
 from .._space.mapping import PlannedPoint, Point, completed, objection, point_of, route_of
 from .._space.running import RunningTrials
 from .._space.view import StudyView
 from .._trials.parsed import COMPLETE, COST_KEY, FAILED, LOST, OPEN, ParsedTrial
-from .._trials.ranges import Choices, Numbers, Range
+from .._trials.ranges import Choices
 from .placing import Timeline, claimed_point, first_point, unread_axes
 
 # The twelve variants' points are fetched so many at a time, as each call of the engine has a cost.
@@ -36,24 +36,22 @@ def outcome_of(trial: ParsedTrial, is_guided: bool) -> dict[str, Any]:
     return outcome
 
 
-def new_engine(view: StudyView, ranges: dict[str, Range], relative: Container[str]) -> Direct:
-    """An engine with what the user knows, of all axes but the `relative` ones."""
-    space, rule = view.space, view.rule
-    dimensions = {name: axis.dimension for name, axis in ranges.items()}
-    plain = {name: dimension for name, dimension in dimensions.items() if name not in relative}
-    options = view.for_engine | space.knowledge.engine_arguments(plain)
-    if rule is not None:
-        single = {name: r for name, r in space.fixed.items() if name not in ranges}
-        first = PlannedPoint.at(space, {})
-        constants = {name: r.value_of(first.proposed_key(name, r)) for name, r in single.items()}
-        numbers = {name: r for name in plain if isinstance(r := ranges[name], Numbers)}
+def _new_engine(view: StudyView) -> Direct:
+    """What the user knows is of values, and so says nothing about the axes that are positions."""
+    space, allowed, first = view.space, view.options.allowed, PlannedPoint.at(view.space, {})
+    dimensions = {name: axis.dimension for name, axis in space.axes.items()}
+    plain = {
+        name: dimension for name, dimension in dimensions.items() if name not in space.relative
+    }
+    options = space.options | space.knowledge.engine_arguments(plain)
+    if allowed is not None:
+        single = {n: first.value(n, asked) for n, asked in space.fixed.items() if n not in plain}
 
-        def allowed(params: dict[str, Any]) -> bool:
-            values = constants | {name: params[name] for name in plain}
-            values |= {n: space.knowledge.handed_out(n, params[n], r) for n, r in numbers.items()}
-            return rule.objection(values) is None
+        def is_allowed(params: dict[str, Any]) -> bool:
+            values = {n: space.knowledge.handed_out(n, params[n], space.axes[n]) for n in plain}
+            return objection_of(allowed, single | values) is None
 
-        options["allowed"] = allowed
+        options["allowed"] = is_allowed
     return replaying_search(dimensions, **options)
 
 
@@ -76,7 +74,7 @@ class EngineReplay:
         self._view, self._space = view, view.space
         self._tree, self._n_revisions = view.tree, view.tree.n_revisions
         self._outdated = {n for n, trial in view.log.trials.items() if view.is_outdated(trial)}
-        self.engine = new_engine(view, self._space.axes, self._space.relative)
+        self.engine = _new_engine(view)
         self._choices = {
             n: axis for n, axis in self._space.axes.items() if isinstance(axis, Choices)
         }

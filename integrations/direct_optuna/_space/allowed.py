@@ -39,22 +39,22 @@ class _WatchedParams(dict[str, Any]):
         return dict(self).items()
 
 
-class Rule:
-    """What the function cannot judge yet, for want of a parameter, counts as allowed."""
+def objection_of(
+    allowed: Callable[[dict[str, Any]], Any], params: dict[str, Any]
+) -> list[str] | None:
+    """None if the parameters are allowed; or else the names on which the refusal rests.
 
-    def __init__(self, allowed: Callable[[dict[str, Any]], Any]) -> None:
-        self._allowed = allowed
-        # The names that it has looked up in vain.
-        self.missed: set[str] = set()
-
-    def objection(self, params: dict[str, Any]) -> list[str] | None:
-        """None if the parameters are allowed; or else the names on which the refusal rests."""
-        watched = _WatchedParams(params)
-        try:
-            verdict = self._allowed(watched)
-        except _NotKnownYet as error:
-            self.missed.add(error.args[0])
+    What the function cannot judge yet, for want of a parameter, counts as allowed.
+    """
+    watched = _WatchedParams(params)
+    try:
+        verdict = allowed(watched)
+    except _NotKnownYet:
+        return None
+    except TypeError as error:
+        if watched.read and " required " in str(error):  # As in f(**params)
             return None
-        if verdict is None:  # A forgotten `return` would otherwise forbid everything.
-            raise TypeError(f"allowed returned None for {brief_repr(params)}, not True or False")
-        return None if verdict else watched.read or list(params)
+        raise
+    if verdict is None:  # A forgotten `return` would otherwise forbid everything.
+        raise TypeError(f"allowed returned None for {brief_repr(params)}, not True or False")
+    return None if verdict else watched.read or list(params)

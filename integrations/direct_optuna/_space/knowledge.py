@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import zlib
 from collections.abc import Mapping
 from functools import lru_cache
@@ -11,7 +12,7 @@ from direct_sampler import Dimension
 from direct_sampler.integration import Prior, ordinary_value, replaying_search, usual_cheap_end
 
 from .._options import GUIDED, SamplerOptions
-from .._trials.ranges import Numbers, Range
+from .._trials.ranges import Range
 
 
 class Knowledge:
@@ -37,9 +38,9 @@ class Knowledge:
         has_advice = self._prior or self._cheap or self._seeks_cheap_end
         return self._first_of(name if has_advice or self._seed is not None else "x", asked)
 
-    def handed_out(self, name: str, value: Any, asked: Numbers) -> Any:
+    def handed_out(self, name: str, value: Any, asked: Range) -> Any:
         """The value for one of the engine's. Guided avoids round numbers, but for a guess."""
-        if asked.step is not None or self._variant != GUIDED:
+        if self._variant != GUIDED or asked.count < math.inf:
             return value
         is_guess = any(guess.get(name) == value for guess in self._guesses)
         return value if is_guess else ordinary_value(name, value, asked.dimension)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from .._trials.parsed import ParsedTrial
 from .._trials.ranges import Choices, Key, Numbers, Range, Steps
+from .allowed import objection_of
 from .inferred import InferredSpace
 from .tree import Node
 from .view import StudyView
@@ -76,9 +77,11 @@ class PlannedPoint(NamedTuple):
     def own_key(self, name: str, asked: Range) -> Key:
         """The value that the point stands for in this range."""
         key = self.proposed_key(name, asked)
-        if isinstance(asked, Choices) or (name in self.exact and key == self.point.get(name)):
-            return key
-        return self.space.knowledge.handed_out(name, key, asked)
+        is_exact = name in self.exact and key == self.point.get(name)
+        return key if is_exact else self.space.knowledge.handed_out(name, key, asked)
+
+    def value(self, name: str, asked: Range) -> Any:
+        return asked.value_of(self.proposed_key(name, asked))
 
     def proposed_key(self, name: str, asked: Range) -> Key:
         """That value as the engine has it, before guided's step away from round numbers."""
@@ -152,10 +155,11 @@ def completed(space: InferredSpace, point: Point) -> Point:
 
 def objection(view: StudyView, planned: PlannedPoint, route: Route) -> list[str] | None:
     """None if `allowed` has nothing against the point; or else the names that it objects to."""
-    if view.rule is None:
+    if view.options.allowed is None:
         return None
     steps = route.steps | planned.steps
     # Beyond the route, the objective will probably ask for the other parameters too.
     further = {} if route.result else view.space.foreseen
     steps = {n: (asked, planned.key_for(n, asked)) for n, asked in further.items()} | steps
-    return view.rule.objection({n: r.value_of(key) for n, (r, key) in steps.items() if key in r})
+    params = {name: asked.value_of(key) for name, (asked, key) in steps.items() if key in asked}
+    return objection_of(view.options.allowed, params)

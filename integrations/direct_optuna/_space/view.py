@@ -15,7 +15,6 @@ from .._trials.log import Ending, TrialLog
 from .._trials.parsed import COMPLETE, OPEN, ParsedTrial
 from .._trials.ranges import Range, range_of
 from .._trials.stored_prior import read_prior
-from .allowed import Rule
 from .inferred import InferredSpace, SpaceInference
 from .knowledge import Knowledge
 from .tree import CoverageTree, Node, Question
@@ -27,7 +26,6 @@ class StudyView:
     def __init__(self, options: SamplerOptions, for_engine: dict[str, Any]) -> None:
         self.options, self.for_engine = options, for_engine
         self.declared = {name: range_of(given) for name, given in options.search_space.items()}
-        self.rule = None if options.allowed is None else Rule(options.allowed)
         self.forget()
 
     def forget(self, prior: Prior | None = None) -> None:

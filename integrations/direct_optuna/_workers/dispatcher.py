@@ -84,7 +84,7 @@ class Dispatcher:
         if len(frozen.params) != len(trial.steps):
             trial.catch_up(frozen, declared, is_wrapped)
         asked = searched_range(distribution, declared.get(name))
-        key = trial.answer(name, asked, has_rule=self._view.rule is not None)
+        key = trial.answer(name, asked, has_rule=self._options.allowed is not None)
         if key is None:
             started, trial.has_met_error = time.monotonic(), True  # Such as one from `allowed`
             self._exclusively(self._plan, study, trial, name, distribution, asked)
@@ -120,6 +120,8 @@ class Dispatcher:
         try:
             trial.finish(study, frozen, ending.state, self._view.declared, is_wrapped)
             may_stop = trial.is_in_loop and self._options.stop_when_exhausted
+            if ending.state == TrialState.COMPLETE and not trial.enqueued:
+                self._misfits.judge(frozen)
             is_near_end = may_stop and stopping.may_be_covered(self._view, trial)
             if is_near_end or trial.may_repeat or self._misfits.is_due:
                 self._exclusively(self._review, study, trial, ending)
@@ -127,12 +129,6 @@ class Dispatcher:
             self._active.pop(frozen.number, None)
         if trial.number in self._view.tree.repeats:
             _warn_of_repeat(trial)
-        rule, has_run = self._view.rule, ending.state == TrialState.COMPLETE and not trial.enqueued
-        if rule and has_run and rule.objection(frozen.params) is not None:
-            warn(
-                f"Trial {trial.number} ran a configuration that allowed forbids, as a range of one "
-                "value left no choice. Declare the parameters that allowed reads in search_space."
-            )
 
     def _call_of(self, identity: Any, number: int) -> OptimizeCall:
         if (call := self._calls.get(identity)) is None:

@@ -25,7 +25,9 @@ def may_be_covered(view: StudyView, trial: ActiveTrial) -> bool:
             return view.tree.root.is_closed
         size *= min(asked.count, 1e9)
     is_small = size <= max(trial.number, len(view.log.trials)) + _UNSEEN_TRIALS
-    return bool(trial.steps) and (is_small or bool(view.rule) or not view.inference.is_uniform)
+    return bool(trial.steps) and (
+        is_small or bool(view.options.allowed) or not view.inference.is_uniform
+    )
 
 
 def stop_if_covered(study: Study, view: StudyView, chooser: Chooser, call: OptimizeCall) -> None:
@@ -40,7 +42,7 @@ def stop_if_covered(study: Study, view: StudyView, chooser: Chooser, call: Optim
     ends = [node for _, node in view.tree.walk() if node.result is not None]
     message = (
         f"DirectSampler stops: the search space is exhausted, as all its {len(ends)} "
-        f"{'allowed ' * bool(view.rule)}configurations have a result."
+        f"{'allowed ' * bool(view.options.allowed)}configurations have a result."
     )
     n_old = sum(node.last_seen < call.first_trial for node in ends)
     if n_old and not view.inference.is_uniform:

@@ -12,22 +12,26 @@ from optuna.storages import JournalStorage, RDBStorage
 from optuna.storages.journal import JournalFileBackend
 from optuna.trial import TrialState
 
-from direct_sampler import DirectSampler
-from tests.drive import ALL_VARIANTS
+from direct_sampler import VARIANTS, DirectSampler
 
-on_disk = pytest.mark.parametrize("location", ["sqlite", "journal", "postgres"], indirect=True)
+
+def slow(*values):
+    """Cases of a sweep that a quick run leaves out."""
+    return [pytest.param(value, marks=pytest.mark.slow) for value in values]
+
+
+on_disk = pytest.mark.parametrize(
+    "location", ["journal", *slow("sqlite"), "postgres"], indirect=True
+)
 on_journal = pytest.mark.parametrize("location", ["journal"], indirect=True)
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and exec")
-# All thirteen, of which a quick run takes one that starts at the centre, one that does not, and
-# guided.
-VARIANT_CASES = [
-    name
-    if name in ("1-DTC-GL", "1-DTDV-IO", "guided")
-    else pytest.param(name, marks=pytest.mark.slow)
-    for name in ALL_VARIANTS
-]
-all_variants = pytest.mark.parametrize("variant", VARIANT_CASES)
-some_variants = pytest.mark.parametrize("variant", ["1-DTC-GL", "1-DTDV-IO", "guided"])
+all_variants = pytest.mark.parametrize(
+    "variant", ["1-DTC-GL", "guided", *slow(*(name for name in VARIANTS if name != "1-DTC-GL"))]
+)
+# 1-DTDV-IO starts at a corner, and the other two at the centre.
+some_variants = pytest.mark.parametrize("variant", ["1-DTC-GL", "guided", *slow("1-DTDV-IO")])
+# For long sweeps of what does not depend on the engine's points.
+mainly_one_variant = pytest.mark.parametrize("variant", ["1-DTC-GL", *slow("guided", "1-DTDV-IO")])
 BOWL_SPACE = {"x": FloatDistribution(-5, 10), "y": FloatDistribution(0, 15)}
 
 

@@ -1,5 +1,6 @@
 """Configurations that the user forbids."""
 
+import pickle
 import warnings
 import zlib
 
@@ -9,17 +10,19 @@ from optuna.trial import TrialState
 
 from direct_optuna import to_engine
 from direct_sampler import Categorical, DirectSampler, Int
-from tests.drive import distinct
+from tests.drive import distinct, run
 from tests.integrations.optuna.random_objectives import draw
 from tests.integrations.optuna.studies import (
     all_variants,
     bowl,
     conditional,
     grid,
+    mainly_one_variant,
     on_journal,
     open_study,
     optimized,
     points,
+    slow,
     some_variants,
 )
 
@@ -48,7 +51,7 @@ def test_a_finite_space_stops_when_all_allowed_configurations_have_run(variant):
     assert points(study)[N_ALLOWED:] == [study.best_params]
 
 
-@some_variants
+@mainly_one_variant
 def test_threads_run_every_allowed_configuration_and_no_other(variant):
     warnings.filterwarnings("ignore", "DirectSampler repeats")
     study = optuna.create_study(sampler=DirectSampler(variant, allowed=divides))
@@ -71,7 +74,7 @@ def test_a_continuous_search_keeps_to_the_edge_and_resumes_as_an_unbroken_one(lo
     assert points(study) == points(optimized(variant, bowl, 25, allowed=is_far))
 
 
-@some_variants
+@mainly_one_variant
 @pytest.mark.parametrize(
     "allowed",
     [
@@ -96,7 +99,7 @@ def test_a_rule_gets_the_real_values_of_a_dependent_range(variant):
     assert distinct(points(study)) == len(study.trials) == 1 + 2 + 5
 
 
-@pytest.mark.parametrize("variant", ["1-DTC-GL", "1-DBDP-IO"])
+@pytest.mark.parametrize("variant", ["1-DTC-GL", *slow("1-DBDP-IO")])
 def test_random_objectives_run_all_that_is_allowed_and_nothing_else(variant):
     def allowed(params):
         return zlib.crc32(repr((seed, params[first])).encode()) % 3 > 0
@@ -145,14 +148,14 @@ def test_a_dead_end_on_a_new_branch_is_pruned_once():
     assert points(study, TrialState.PRUNED) == [{"size": 2}]
 
 
-@some_variants
+@mainly_one_variant
 @pytest.mark.parametrize("space", [None, {"a": Int(0, 3), "b": Int(0, 2)}])
 def test_a_rule_that_allows_nothing_ends_in_an_error(variant, space):
     with pytest.raises(ValueError, match=r"allowed (forbids every|returned False for all)"):
         optimized(variant, grid, 9, allowed=lambda params: False, search_space=space)
 
 
-@some_variants
+@mainly_one_variant
 @pytest.mark.parametrize("victim", [0, 4])
 def test_an_exception_of_the_rule_reaches_the_user_and_loses_nothing(variant, victim):
     def brittle(params):
@@ -166,6 +169,33 @@ def test_an_exception_of_the_rule_reaches_the_user_and_loses_nothing(variant, vi
         study.optimize(attention, n_trials=99)
     study.optimize(attention, n_trials=99)
     assert distinct(points(study)) == len(points(study)) == N_ALLOWED
+
+
+def test_a_rule_may_take_the_parameters_as_keywords():
+    def is_below(x, y):
+        return y < x
+
+    study = optimized("1-DTC-GL", bowl, 9, allowed=lambda params: is_below(**params))
+    assert all(is_below(**params) for params in points(study))
+
+
+def test_a_forbidden_trial_that_could_not_be_helped_is_named():
+    def objective(trial):
+        return trial.suggest_int("b", 0, trial.suggest_int("a", 0, 1) * 3)
+
+    with pytest.warns(UserWarning, match="ran a configuration that allowed forbids"):
+        study = optimized("1-DTC-GL", objective, 9, allowed=lambda params: params["b"] > 0)
+    assert sorted(params["b"] for params in points(study)) == [0, 1, 2, 3]
+
+
+def test_the_exported_search_keeps_the_rule_and_can_be_pickled():
+    def objective(trial):
+        return trial.suggest_int("width", 4, 12) / trial.suggest_int("heads", 2, 2)
+
+    search = pickle.loads(
+        pickle.dumps(to_engine(optimized("1-DTC-GL", objective, 2, allowed=divides)))
+    )
+    assert len(run(search, lambda params: params["width"], 9)) == 5 - 2
 
 
 def test_a_name_that_the_objective_lacks_is_an_error():

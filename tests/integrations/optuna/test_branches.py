@@ -13,6 +13,7 @@ from tests.integrations.optuna.studies import (
     conditional,
     enough,
     grid,
+    mainly_one_variant,
     on_journal,
     open_study,
     optimized,
@@ -53,7 +54,7 @@ def test_a_dependent_range_is_searched_without_repeats(variant, objective):
 
 
 @on_journal
-@some_variants
+@mainly_one_variant
 @pytest.mark.parametrize("objective", [leaves, shares])
 def test_a_study_with_a_dependent_range_resumes_as_an_unbroken_one(location, variant, objective):
     for n_trials in (1, 2, 3, 9, 10):
@@ -109,7 +110,7 @@ def test_a_finite_conditional_space_is_covered_once(variant):
     assert distinct(points(study)) == len(study.trials) == 4 + 1 + 12
 
 
-@some_variants
+@mainly_one_variant
 def test_a_range_that_depends_on_another_parameter(variant):
     def objective(trial):
         a = trial.suggest_float("a", 0.1, 1)

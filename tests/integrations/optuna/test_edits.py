@@ -14,6 +14,7 @@ from tests.integrations.optuna.studies import (
     bowl,
     enough,
     grid,
+    mainly_one_variant,
     optimized,
     points,
     some_variants,
@@ -22,7 +23,7 @@ from tests.integrations.optuna.studies import (
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 
-@some_variants
+@mainly_one_variant
 @pytest.mark.parametrize("is_first", [False, True])
 def test_old_configurations_are_tried_with_a_new_parameter(variant, is_first):
     def edited(trial):
@@ -43,7 +44,7 @@ def test_the_best_old_result_is_where_a_new_parameter_is_tried_early(variant):
     assert any(best.items() < params.items() for params in points(study)[20:])
 
 
-@some_variants
+@mainly_one_variant
 @pytest.mark.parametrize(
     "ranges",
     [
@@ -68,7 +69,7 @@ def test_the_last_of_several_edits_is_searched_whole(variant, ranges, n_trials):
     assert len(ran) - len(set(ran)) <= 3
 
 
-@some_variants
+@mainly_one_variant
 def test_a_float_range_that_moves_twice_is_searched_where_it_now_is(variant):
     study = optuna.create_study(sampler=DirectSampler(variant))
     for low, n_trials in [(0, 3), (1, 3), (2, 40)]:
@@ -107,7 +108,7 @@ def test_suggests_may_change_places(variant):
     assert len(study.trials) <= 13
 
 
-@some_variants
+@mainly_one_variant
 def test_a_parameter_added_later_becomes_an_axis(variant):
     study = optimized(variant, bowl, 8)
     study.optimize(lambda t: bowl(t) - 20 * t.suggest_float("z", 0, 1), n_trials=enough(variant))
@@ -115,7 +116,7 @@ def test_a_parameter_added_later_becomes_an_axis(variant):
     assert study.best_params["z"] > 0.9
 
 
-@some_variants
+@mainly_one_variant
 def test_an_edited_range_is_searched(variant):
     def objective(trial, high):
         return (trial.suggest_float("y", 0, 1) - 0.5) ** 2 + abs(

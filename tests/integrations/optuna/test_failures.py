@@ -13,14 +13,14 @@ from tests.drive import distinct
 from tests.integrations.optuna.studies import (
     bowl,
     grid,
+    mainly_one_variant,
     optimized,
     points,
-    some_variants,
     strict,
 )
 
 
-@some_variants
+@mainly_one_variant
 @pytest.mark.parametrize("failure", [lambda: 1 / 0, lambda: math.nan, lambda: math.inf])
 def test_a_bad_point_is_not_tried_again(variant, failure):
     def objective(trial):
@@ -34,7 +34,7 @@ def test_a_bad_point_is_not_tried_again(variant, failure):
     assert study.best_value < 0.5
 
 
-@some_variants
+@mainly_one_variant
 @pytest.mark.parametrize("victim", [0, 1, 4])
 @pytest.mark.parametrize("error", [RuntimeError, KeyboardInterrupt, optuna.TrialPruned])
 def test_a_trial_may_end_between_two_suggests(variant, victim, error):
@@ -62,7 +62,7 @@ def test_a_mended_objective_goes_on_after_every_trial_failed_early():
     assert distinct(points(study)) == len(study.trials) - 4 == 12
 
 
-@some_variants
+@mainly_one_variant
 def test_a_branch_that_returns_nan_is_tried_once(variant):
     def objective(trial):
         return (
@@ -73,7 +73,7 @@ def test_a_branch_that_returns_nan_is_tried_once(variant):
     assert points(study, TrialState.FAIL) == [{"k": "bad"}]
 
 
-@some_variants
+@mainly_one_variant
 @pytest.mark.parametrize("raises_early", [True, False])
 def test_values_that_raise_on_a_branch_do_not_keep_coming_back(variant, raises_early):
     def objective(trial):
@@ -90,7 +90,7 @@ def test_values_that_raise_on_a_branch_do_not_keep_coming_back(variant, raises_e
     assert 1 <= max(failures.values()) <= 2
 
 
-@some_variants
+@mainly_one_variant
 @pytest.mark.parametrize("teller", ["same", "another of ours", "another sampler"])
 def test_a_failure_told_from_anywhere_marks_a_bad_point(variant, teller):
     storage = optuna.storages.InMemoryStorage()
@@ -118,7 +118,7 @@ def test_a_failure_told_inside_a_callback_marks_a_bad_point():
     assert distinct([trial.params for trial in study.trials]) == 10
 
 
-@some_variants
+@mainly_one_variant
 @pytest.mark.parametrize("error", [optuna.TrialPruned, RuntimeError])
 @pytest.mark.parametrize("asks_first", [False, True])
 def test_no_trial_of_a_branch_that_never_completes_is_repeated(variant, error, asks_first):
@@ -136,7 +136,7 @@ def test_no_trial_of_a_branch_that_never_completes_is_repeated(variant, error, a
     assert len(points(study)) > 28
 
 
-@some_variants
+@mainly_one_variant
 def test_a_branch_whose_bug_is_mended_is_searched(variant):
     def objective(trial, is_mended):
         model = trial.suggest_categorical("model", "abc")
@@ -151,7 +151,7 @@ def test_a_branch_whose_bug_is_mended_is_searched(variant):
     assert study.best_value < 0.01
 
 
-@some_variants
+@mainly_one_variant
 @pytest.mark.parametrize("error", [optuna.TrialPruned, RuntimeError])
 @pytest.mark.parametrize("victim", [0, 3])
 def test_a_success_replaces_a_failure(variant, error, victim):

@@ -14,6 +14,7 @@ from tests.drive import distinct
 from tests.integrations.optuna.studies import (
     all_variants,
     grid,
+    mainly_one_variant,
     on_journal,
     open_study,
     optimized,
@@ -92,7 +93,7 @@ def test_a_trial_that_a_callback_enqueues_at_the_very_end_runs_in_the_next_call(
     assert points(study)[12:] == [study.best_params]
 
 
-@some_variants
+@mainly_one_variant
 @pytest.mark.parametrize("bug", [lambda: None, lambda: math.inf, lambda: 1 / 0])
 def test_failed_points_run_again_in_a_later_call(variant, bug):
     study = optuna.create_study(sampler=DirectSampler(variant))
@@ -140,7 +141,7 @@ def test_calls_of_one_trial_each_get_round_all_failed_points():
     assert distinct(points(study, TrialState.FAIL)[3:]) == 3
 
 
-@some_variants
+@mainly_one_variant
 @pytest.mark.parametrize("edited", "abcdef")
 def test_the_next_call_finds_a_branch_that_was_widened_through_a_dict(variant, edited):
     def objective(trial):
@@ -221,7 +222,7 @@ def compiled(source):
 
 
 @on_journal
-@some_variants
+@mainly_one_variant
 @pytest.mark.parametrize(
     ("old", "new", "n_new"),
     [

@@ -22,6 +22,7 @@ from tests.integrations.optuna.studies import (
     optimized,
     points,
     posix_only,
+    slow,
     some_variants,
     strict,
 )
@@ -61,7 +62,7 @@ def test_retries_are_bounded(max_retries):
 
 
 @pytest.mark.filterwarnings("ignore::optuna.exceptions.ExperimentalWarning", "ignore:Heartbeat")
-@pytest.mark.parametrize("location", ["sqlite", "postgres"], indirect=True)
+@pytest.mark.parametrize("location", [*slow("sqlite"), "postgres"], indirect=True)
 @pytest.mark.parametrize("has_callback", [False, True])
 def test_a_stale_trials_point_runs_once_more(location, has_callback):
     callback = optuna.storages.RetryHeartbeatStaleTrialCallback() if has_callback else None

@@ -24,6 +24,7 @@ from tests.integrations.optuna.studies import (
     open_study,
     optimized,
     points,
+    slow,
     some_variants,
 )
 
@@ -162,7 +163,7 @@ def test_constraints_steer_the_search(variant):
 @pytest.mark.parametrize(
     "pruner", [optuna.pruners.MedianPruner(), optuna.pruners.HyperbandPruner(1, 9)], ids=type
 )
-@pytest.mark.parametrize("variant", ["1-DTC-GL", "1-DTDV-IO"])
+@pytest.mark.parametrize("variant", ["1-DTC-GL", *slow("1-DTDV-IO")])
 def test_the_twelve_take_pruned_trials_as_poor_whatever_they_reported(variant, pruner):
     def pruned_study(offset):
         def objective(trial):

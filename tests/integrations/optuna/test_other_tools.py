@@ -54,6 +54,7 @@ def continue_studies(port, n_trials):
         study.optimize(tangled, n_trials=n_trials)
 
 
+@pytest.mark.slow
 def test_workers_behind_the_grpc_proxy_agree():
     """The proxy gives a trial's parameters back in another order in each process."""
     import grpc

@@ -12,6 +12,7 @@ from tests.integrations.optuna.studies import (
     BOWL_SPACE,
     bowl,
     grid,
+    mainly_one_variant,
     on_journal,
     open_study,
     optimized,
@@ -75,7 +76,7 @@ def test_switching_from_another_sampler_uses_its_results(variant):
 
 
 @pytest.mark.filterwarnings("ignore::optuna.exceptions.ExperimentalWarning")
-@some_variants
+@mainly_one_variant
 @pytest.mark.parametrize("fixed", ["x", "y"])
 def test_partial_fixed_sampler_leaves_a_search_of_the_rest(variant, fixed):
     sampler = DirectSampler(variant)

@@ -27,6 +27,7 @@ from tests.integrations.optuna.studies import (
     open_study,
     optimized,
     points,
+    slow,
 )
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs a fork server and SIGKILL")
@@ -80,7 +81,7 @@ def runs(log):
 
 @on_disk
 @pytest.mark.parametrize(
-    "options", [{"variant": "1-DBDP-GL"}, {"variant": "guided", "batch_size": 4}], ids=str
+    "options", [{"variant": "1-DBDP-GL"}, *slow({"variant": "guided", "batch_size": 4})], ids=str
 )
 def test_strict_processes_evaluate_the_points_of_one(location, tmp_path, options):
     strict = {**options, "parallel": "strict"}
@@ -103,7 +104,7 @@ def test_eager_processes_cover_a_finite_space_once(location, tmp_path):
     ("location", "storage"),
     [
         ("journal", {}),
-        ("sqlite", {}),
+        pytest.param("sqlite", {}, marks=pytest.mark.slow),
         ("postgres", {}),
         ("postgres", {"heartbeat_interval": 1, "grace_period": 6}),
     ],
@@ -137,7 +138,7 @@ def test_a_dead_trial_marked_by_hand_is_retried_once(location, tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore::optuna.exceptions.ExperimentalWarning")
-@pytest.mark.parametrize("location", ["sqlite"], indirect=True)
+@pytest.mark.parametrize("location", slow("sqlite"), indirect=True)
 def test_a_heartbeat_that_is_turned_on_later_does_not_hide_a_dead_trial(location, tmp_path):
     options = {"variant": "1-DTC-GL", "parallel": "strict", "timeout": 30}
     run_workers(location, tmp_path / "runs", bowl, {"variant": "1-DTC-GL"}, 1, 5, kills=True)

@@ -3,6 +3,7 @@
 DIRECT_TEST_SEEDS=50 runs that many objectives in each case, instead of a few.
 """
 
+import copy
 import os
 import random
 import zlib
@@ -12,13 +13,14 @@ import optuna
 import pytest
 from optuna.trial import TrialState
 
+from direct_optuna import to_engine
 from direct_sampler import DirectSampler
 from tests.integrations.optuna.random_objectives import draw
-from tests.integrations.optuna.studies import open_study
+from tests.integrations.optuna.studies import open_study, slow
 
 pytestmark = pytest.mark.filterwarnings("ignore:DirectSampler repeats")
 N_SEEDS = int(os.environ.get("DIRECT_TEST_SEEDS", 0))
-VARIANTS = ["guided", "1-DTC-GL", "N-DTC-IO", "1-DTDV-IA", "1-DBDP-GL"]
+VARIANTS = ["1-DTC-GL", *slow("guided", "N-DTC-IO", "1-DTDV-IA", "1-DBDP-GL")]
 PLENTY = 200
 
 
@@ -61,7 +63,7 @@ def in_memory():
 
 @pytest.mark.parametrize("variant", VARIANTS)
 @pytest.mark.parametrize("n_jobs", [1, 3])
-@pytest.mark.parametrize("storage", ["memory", "journal"])
+@pytest.mark.parametrize("storage", ["memory", *slow("journal")])
 def test_every_configuration_is_run(variant, n_jobs, storage, tmp_path):
     few = 9 if storage == "memory" and variant != "guided" else 3
     for seed in seeds(few, variant, n_jobs, storage):
@@ -76,7 +78,7 @@ def test_every_configuration_is_run(variant, n_jobs, storage, tmp_path):
         assert len(ran) - len(set(ran)) <= n_allowed, seed
 
 
-@pytest.mark.parametrize("variant", ["1-DTC-GL", "N-DTC-IO"])
+@pytest.mark.parametrize("variant", ["1-DTC-GL", *slow("N-DTC-IO")])
 def test_an_edit_of_one_branch_is_followed_up_once_a_trial_meets_it(variant):
     n_met = 0
     for seed in seeds(30, variant):
@@ -85,3 +87,50 @@ def test_an_edit_of_one_branch_is_followed_up_once_a_trial_meets_it(variant):
             n_met += 1
             assert due - {*first, *second} == set(), seed
     assert n_met >= 5
+
+
+class Shuffling(optuna.storages.InMemoryStorage):
+    """Gives each trial's parameters back in another order, as the gRPC proxy does."""
+
+    def get_all_trials(self, *args, **kwargs):
+        trials = list(map(copy.copy, super().get_all_trials(*args, **kwargs)))
+        for trial in trials:
+            names = random.Random(trial.number).sample(sorted(trial.params), len(trial.params))
+            trial.params = {name: trial.params[name] for name in names}
+            trial.distributions = {name: trial.distributions[name] for name in names}
+        return trials
+
+
+def broken_then_edited(seed, variant, storage):
+    """One trial in five fails, until a new process brings the edit and mends the bug."""
+    before, after = draw(seed)
+    dice = random.Random(seed)
+
+    def broken(trial):
+        value = before(trial)
+        return value / (dice.random() > 0.2)
+
+    study = optuna.create_study(storage=storage, sampler=DirectSampler(variant))
+    study.optimize(broken, dice.choice([PLENTY, 3, 9]), catch=ZeroDivisionError)
+    n_first, study.sampler = len(study.trials), DirectSampler(variant)
+    study.optimize(after, PLENTY)
+    return study, n_first, after
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_the_promises_hold_through_failures_an_edit_and_any_order_of_parameters(variant):
+    for seed in seeds(1 if variant == "guided" else 3, variant, "promises"):
+        study, n_first, objective = broken_then_edited(seed, variant, None)
+        due = objective.configurations()
+        done = configurations(study.get_trials(False, [TrialState.COMPLETE]))
+        # It stopped, with a success for every configuration, and next to no repeat.
+        assert len(study.trials) - n_first < PLENTY and due <= set(done), seed
+        assert len(done) - len(set(done)) <= objective.n_branches(), seed
+        assert {trial.state for trial in study.trials[n_first:]} == {TrialState.COMPLETE}, seed
+        best = to_engine(study).best
+        ran = [trial.params for trial in study.trials if trial.value == best.value]
+        assert any(best.params == {n: p.get(n, v) for n, v in best.params.items()} for p in ran), (
+            seed
+        )
+        shuffled, _, _ = broken_then_edited(seed, variant, Shuffling())
+        assert configurations(shuffled.trials) == configurations(study.trials), seed

@@ -9,14 +9,21 @@ from optuna.trial import TrialState
 
 from direct_optuna import to_engine
 from direct_sampler import DirectSampler
-from tests.integrations.optuna.studies import bowl, mixed, on_journal, open_study, optimized, points
+from tests.integrations.optuna.studies import (
+    bowl,
+    mixed,
+    on_journal,
+    open_study,
+    optimized,
+    points,
+)
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 
 def test_each_seed_gives_another_study():
     runs = [points(optimized("guided", bowl, 6, seed=seed)) for seed in (None, 0, 1, 2)]
-    assert len(set(map(repr, runs))) == 4
+    assert len({repr(run[0]) for run in runs}) == len({repr(run[1:]) for run in runs}) == 4
     assert runs[1] == points(optimized("guided", bowl, 6, seed=0))
 
 

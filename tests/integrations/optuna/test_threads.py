@@ -15,6 +15,7 @@ from tests.integrations.optuna.studies import (
     bowl,
     claim_of,
     grid,
+    mainly_one_variant,
     mixed,
     optimized,
     points,
@@ -57,7 +58,7 @@ def test_eager_threads_never_repeat(variant):
     assert distinct(points(study)) == budget_for(variant, 50)
 
 
-@some_variants
+@mainly_one_variant
 @pytest.mark.parametrize("parallel", ["strict", "eager"])
 def test_threads_cover_a_small_space_once(variant, parallel):
     warnings.filterwarnings("ignore", "DirectSampler repeats")
