@@ -24,6 +24,8 @@ from .job import Arguments, Job
 from .workers import Workers
 
 _Event: Any = distributed.Event  # It has no annotations.
+# A task's mark must outlive it, and the scheduler hears of its release a little later.
+_MARKS_KEPT = 100
 
 
 class DaskWorkers(Workers):
@@ -38,6 +40,7 @@ class DaskWorkers(Workers):
         self._shared: Any = None
         self._threads: dict[str, int] = {}  # By the workers' addresses.
         self._addresses: dict[Any, str | None] = {}  # Where each future was sent.
+        self._marks: list[str] = []  # The events that `_Once` has left on the scheduler.
         self._exit = ExitStack()
         self._exit.enter_context(backend.retrieval_context())  # A nested search frees its thread.
 
@@ -63,6 +66,12 @@ class DaskWorkers(Workers):
         with self._exit:
             if self._shared is not None and self._client.status == "running":
                 self._client.cancel([*self._addresses, self._shared])
+                self._marks += [future.key for future in self._addresses]
+                self._clear_marks(keep=0)
+
+    def _clear_marks(self, keep: int) -> None:
+        while len(self._marks) > keep:
+            _Event(self._marks.pop(0), self._client).clear()
 
     def _submit(self, task: Callable[..., Any], name: str, *args: Any, **wish: Any) -> Any:
         options = self._options | wish | {"key": f"direct-{name}-{uuid.uuid4().hex}"}
@@ -83,7 +92,9 @@ class DaskWorkers(Workers):
             if self._shared.status in ("error", "cancelled"):  # The cluster was restarted.
                 self._shared = None
         finally:
-            _Event(future.key, self._client).clear()
+            future.release()  # Or the scheduler would run it again when its result is lost.
+            self._marks.append(future.key)
+            self._clear_marks(keep=_MARKS_KEPT)
         if result is None:
             raise TerminatedWorkerError("A Dask worker was lost.")
         return result
