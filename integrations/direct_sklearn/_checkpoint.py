@@ -15,7 +15,7 @@ from typing import Any
 from direct_sampler.integration import brief_repr, check_count
 
 from . import _checkpoint_entries as entries
-from ._checkpoint_entries import FORMAT, VERSION, Entry, Header, of_type
+from ._checkpoint_entries import FORMAT, VERSION, Entry, Header
 from ._configurations import Configurations, read_initial_params
 from ._journal import Journal
 from ._metrics import Record
@@ -89,14 +89,14 @@ class Checkpoint:
             )
         self.has_fits = any(isinstance(entry, dict) and "fit" in entry for _, entry in self._lines)
         with self._reading(line):
-            return entries.read_header(header)
+            return entries.read_header(entries.unsealed(header))
 
     def replay(self, recorder: Recorder, search: Any) -> None:
         """Take the saved steps on a blank state, and save all further ones."""
         steps = _Replay(recorder, search)
         for line, entry in self._lines:
             with self._reading(line):
-                steps.take(of_type(dict, entry))
+                steps.take(entries.unsealed(entry))
         if steps.lacks is not None:
             raise self.refusal(f"it has fits of {steps.lacks}, which initial_params has no more")
         self._numbers = {p: n for n, p in steps.proposals.items() if p is not None}
@@ -116,7 +116,7 @@ class Checkpoint:
             lines.append(self._finished_entry(proposal, sorted(proposal.fits), proposal.cost))
         lines += self._introduction(state, planner.waiting, list(planner.ready))
         self.clear()
-        self._journal.append(*lines, syncs=True)
+        self._journal.append(*map(entries.sealed, lines), syncs=True)
         self._is_saving = True
 
     def save_attempt(self) -> None:
@@ -140,7 +140,7 @@ class Checkpoint:
 
     def _save(self, entry: Callable[[], Entry], syncs: bool = False) -> None:
         if self._journal is not None and self._is_saving:
-            self._journal.append(entry(), syncs=syncs)
+            self._journal.append(entries.sealed(entry()), syncs=syncs)
 
     @contextmanager
     def _reading(self, line: int) -> Iterator[None]:
@@ -148,7 +148,7 @@ class Checkpoint:
             yield
         except KeyError as error:
             raise self.refusal(f"line {line} is damaged: {error} is missing or unknown") from None
-        except (ValueError, TypeError, IndexError, OverflowError) as error:
+        except (ValueError, TypeError, IndexError) as error:
             raise self.refusal(f"line {line} is damaged: {str(error).rstrip('.')}") from None
 
     def _number(self, proposal: Proposal) -> int:
@@ -200,7 +200,7 @@ class Checkpoint:
 
 
 class _Replay:
-    """Takes the step of each entry."""
+    """Takes the step of each entry. A ValueError says that lines are missing or repeated."""
 
     def __init__(self, recorder: Recorder, search: Any) -> None:
         self._recorder, self._search, self._state = recorder, search, recorder.state
@@ -235,7 +235,7 @@ class _Replay:
             number, proposal = new["candidate"], None
             if (params := entries.read_initial(new["params"], given)) is not None:
                 points = configurations.locate(params, self._subspaces)
-                proposal = Proposal(params, _round_of(new), True, points=points)
+                proposal = Proposal(params, new["round"], True, points=points)
             self.proposals[number] = proposal
             shown = {n: v["shown"] if isinstance(v, dict) else v for n, v in new["params"].items()}
             self._shown[number] = brief_repr(shown)
@@ -245,11 +245,11 @@ class _Replay:
     def _add_batch(self, entry: Entry) -> None:
         engines = self._planner.engines
         for ask in entry["asked"]:
-            index, number = check_count("dict", ask["dict"], least=0), ask["candidate"]
+            index, number = ask["dict"], ask["candidate"]
             params = entries.read_point(ask["params"], self._subspaces[index])
             candidate_id = engines.ask_for(index, params)
-            proposal = self._planner.propose(index, candidate_id, params, _round_of(ask))
-            if self.proposals.setdefault(check_count("candidate", number, 0), proposal) != proposal:
+            proposal = self._planner.propose(index, candidate_id, params, ask["round"])
+            if self.proposals.setdefault(number, proposal) != proposal:
                 raise ValueError(f"it gives candidate {number} other parameters")
             if proposal.scores:
                 engines.tell(proposal, self._state.report_of(proposal))
@@ -259,23 +259,21 @@ class _Replay:
             self._planner.admit([admitted])
 
     def _add_fit(self, entry: Entry) -> None:
-        number, fold = entry["fit"], check_count("fold", entry["fold"], least=0)
+        number, fold = entry["fit"], entry["fold"]
         if self._proposal(number) is None:
             self.lacks = self._shown[number]
             return
         proposal = self._running(number)
-        if fold >= self._state.n_folds or fold in proposal.fits:
-            raise ValueError(f"candidate {number} has no fold {fold} left to run")
-        record = entries.read_record(entry, bool(self._search.return_train_score))
-        self._recorder.add_fit(proposal, fold, record)
-        self._state.fold_scores(proposal)  # It must have the metrics to optimise.
+        if fold in proposal.fits:
+            raise ValueError(f"it has fold {fold} of candidate {number} a second time")
+        self._recorder.add_fit(proposal, fold, entries.read_record(entry))
         self.is_stuck = False
 
     def _finish(self, entry: Entry) -> None:
         proposal, folds, cost = self._running(entry["finished"]), entry["folds"], entry["cost"]
-        if not (of_type(list, folds) and set(folds) <= proposal.fits.keys()):
+        if not set(folds) <= proposal.fits.keys():
             raise ValueError(f"fits of candidate {entry['finished']} are missing before it")
-        self._recorder.finish(proposal, folds, None if cost is None else entries.number(cost))
+        self._recorder.finish(proposal, folds, cost)
 
     def _proposal(self, number: Any) -> Proposal | None:
         if number not in self.proposals:
@@ -287,7 +285,3 @@ class _Replay:
         if proposal is None or proposal not in self._planner.ready:
             raise ValueError(f"candidate {number} is finished already, or was never started")
         return proposal
-
-
-def _round_of(entry: Entry) -> int:
-    return check_count("round", entry["round"], least=0)

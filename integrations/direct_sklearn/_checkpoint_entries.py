@@ -1,11 +1,9 @@
-"""How a checkpoint writes its header, parameter values and fits. docs/formats.md has the layout.
-
-A reader raises ValueError, TypeError or LookupError for what no search can have written.
-"""
+"""How a checkpoint writes its header, parameter values and fits. docs/formats.md has the layout."""
 
 from __future__ import annotations
 
 import base64
+import json
 import math
 import zlib
 from typing import Any, NamedTuple
@@ -13,11 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from direct_sampler import Categorical, Ordinal
-from direct_sampler.integration import Prior, brief_repr, check_count, value_key
+from direct_sampler.integration import Prior, brief_repr, value_key
 
 from ._configurations import Params
 from ._fingerprint import WrittenSpace, fingerprint_of
-from ._metrics import FAILED_SCORERS, SCORE_KEYS, Record, with_scores
+from ._metrics import Record, with_scores
 from ._search_state import Folds
 from ._spaces import Subspace
 
@@ -36,6 +34,19 @@ class Header(NamedTuple):
     prior: Prior | None
 
 
+def sealed(entry: Entry) -> Entry:
+    """The entry with a checksum: a changed digit would else pass for a real score."""
+    return entry | {"check": zlib.crc32(json.dumps(entry, sort_keys=True).encode())}
+
+
+def unsealed(stored: Any) -> Entry:
+    """The entry that was `sealed`; a ValueError if it has changed in more than its layout."""
+    entry = {k: v for k, v in stored.items() if k != "check"} if isinstance(stored, dict) else {}
+    if sealed(entry) != stored:
+        raise ValueError("it does not match its checksum, so it was changed after it was written")
+    return entry
+
+
 def dump_header(header: Header) -> Entry:
     return {
         "format": FORMAT,
@@ -48,13 +59,9 @@ def dump_header(header: Header) -> Entry:
 
 
 def read_header(entry: Entry) -> Header:
-    settings, seed, prior = entry["settings"], entry["seed"], entry["prior"]
-    return Header(
-        {name: of_type(str, text) for name, text in of_type(dict, settings).items()},
-        [(_read_rows(train), _read_rows(test)) for train, test in of_type(list, entry["folds"])],
-        None if seed is None else check_count("seed", seed, least=0),
-        None if prior is None else Prior.from_dict(prior),
-    )
+    folds = [(_read_rows(train), _read_rows(test)) for train, test in entry["folds"]]
+    prior = entry["prior"] and Prior.from_dict(entry["prior"])
+    return Header(entry["settings"], folds, entry["seed"], prior)
 
 
 def dump_point(params: Params, subspace: Subspace) -> Entry:
@@ -69,13 +76,11 @@ def dump_point(params: Params, subspace: Subspace) -> Entry:
 
 
 def read_point(entry: Entry, subspace: Subspace) -> Params:
-    if of_type(dict, entry).keys() != subspace.keys():
-        raise ValueError(f"it has the parameters {list(entry)}, not {list(subspace)}")
     params = {name: entry[name] for name in subspace}
     for name, value in params.items():
         if isinstance(value, dict):
             choices = getattr(subspace[name], "choices", ())
-            params[name] = choices[check_count("choice", value["choice"], least=0)]
+            params[name] = choices[value["choice"]]
     return params
 
 
@@ -89,7 +94,7 @@ def dump_initial(params: Params) -> Entry:
 
 def read_initial(entry: Entry, given: list[Params]) -> Params | None:
     """The candidate; None if it has an object that is not among the `given` ones any more."""
-    params = dict(of_type(dict, entry))
+    params = dict(entry)
     for name, value in entry.items():
         if isinstance(value, dict):
             objects = {_fingerprint(other[name]): other[name] for other in given if name in other}
@@ -103,27 +108,8 @@ def dump_record(record: Record) -> Entry:
     return with_scores(record, lambda score: score if math.isfinite(score) else repr(score))
 
 
-def read_record(entry: Entry, has_train_scores: bool) -> Record:
-    error = entry["fit_error"]
-    record = {key: entry[key] for key in SCORE_KEYS[: 1 + has_train_scores]}
-    record = with_scores(record, lambda s: float(s) if s in ("nan", "inf", "-inf") else number(s))
-    record["fit_error"] = None if error is None else of_type(str, error)
-    record |= {key: number(entry[key]) for key in ("fit_time", "score_time")}
-    if FAILED_SCORERS in entry:
-        record[FAILED_SCORERS] = of_type(list, entry[FAILED_SCORERS])
-    return record
-
-
-def of_type(kind: type, value: Any) -> Any:
-    if not isinstance(value, kind):
-        raise TypeError(f"expected a {kind.__name__}, got {brief_repr(value)}")
-    return value
-
-
-def number(value: Any) -> float:
-    if type(value) not in (int, float):
-        raise TypeError(f"expected a number, got {brief_repr(value)}")
-    return float(value)
+def read_record(entry: Entry) -> Record:
+    return with_scores({key: entry[key] for key in entry.keys() - {"fit", "fold"}}, float)
 
 
 def _is_plain(value: Any) -> bool:
@@ -151,8 +137,4 @@ def _dump_rows(rows: Any) -> str:
 
 
 def _read_rows(text: str) -> Any:
-    try:
-        steps = np.frombuffer(zlib.decompress(base64.b64decode(of_type(str, text))), "<i8")
-    except (zlib.error, ValueError):
-        raise ValueError("its folds cannot be decoded") from None
-    return np.cumsum(steps)
+    return np.cumsum(np.frombuffer(zlib.decompress(base64.b64decode(text)), "<i8"))

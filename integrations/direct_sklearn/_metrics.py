@@ -15,7 +15,7 @@ from direct_sampler.integration import brief_repr, warn
 
 Record = dict[str, Any]  # The outcome of fitting one candidate on one fold.
 Scores = tuple[float, ...]  # A candidate's mean of each metric to optimise; NaN if it failed.
-SCORE_KEYS = ("test_scores", "train_scores")
+_SCORE_KEYS = ("test_scores", "train_scores")
 FAILED_SCORERS = "failed_scorers"  # Our own key in a record.
 
 
@@ -91,7 +91,7 @@ def seconds_of(record: Record) -> float:
 def with_scores(record: Record, convert: Any) -> Record:
     """A copy of a record in which each score has gone through `convert`."""
     copy = dict(record)
-    for key in SCORE_KEYS:
+    for key in _SCORE_KEYS:
         if isinstance(copy.get(key), dict):
             copy[key] = {name: convert(score) for name, score in copy[key].items()}
         elif key in copy:
@@ -101,7 +101,7 @@ def with_scores(record: Record, convert: Any) -> Record:
 
 def with_every_metric(record: Record, names: list[str]) -> Record:
     """Repeat ``error_score`` for each metric where a dict-returning scorer gave no dict."""
-    single = [key for key in SCORE_KEYS if key in record and not isinstance(record[key], dict)]
+    single = [key for key in _SCORE_KEYS if key in record and not isinstance(record[key], dict)]
     return record | {key: dict.fromkeys(names, record[key]) for key in single}
 
 
