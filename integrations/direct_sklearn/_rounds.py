@@ -195,7 +195,10 @@ class Rounds:
         """What the candidate has spent on these `folds`."""
         if not callable(measure := self._search.cost):
             return None if measure is None else sum(seconds_of(proposal.fits[f]) for f in folds)
-        cost = measure(dict(proposal.params))
+        # An initial candidate may leave parameters out; its point in the space does not.
+        if proposal.is_initial and not proposal.points:
+            return None
+        cost = measure(dict(proposal.points[0][1] if proposal.points else proposal.params))
         if not (isinstance(cost, Real) and 0 <= float(cost) < math.inf):
             raise ValueError(
                 f"cost must return a finite number of at least 0, but gave {brief_repr(cost)} for "

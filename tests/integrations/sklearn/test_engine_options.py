@@ -71,6 +71,11 @@ def test_a_cost_function_gives_the_engines_search_from_the_cheap_end():
     assert costs(search) == list(map(price, path(search)[0]))
 
 
+def test_a_cost_function_gets_every_parameter_of_an_initial_candidate():
+    search = guided(cost=price, n_iter=2, initial_params=[{"a": 0.1}, {"a": 7}])
+    assert costs(search.fit(X, Y)) == [price({"b": 0})]
+
+
 def test_time_is_that_of_the_fits_and_their_scoring():
     def slow(estimator, X, y):
         time.sleep(0.002)

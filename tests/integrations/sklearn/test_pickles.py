@@ -11,6 +11,7 @@ import joblib
 import numpy as np
 import pytest
 from scipy import stats
+from sklearn.base import clone
 from sklearn.datasets import load_iris
 from sklearn.linear_model import RidgeClassifier
 from sklearn.model_selection import GridSearchCV
@@ -113,6 +114,24 @@ def test_a_versioned_pickle_predicts_and_goes_on():
     smoothing = expected["param_var_smoothing"].tolist()
     assert results["param_var_smoothing"].tolist() == pytest.approx(smoothing)
     assert results["mean_fit_time"][:7].tolist() == fit_times
+
+
+@pytest.mark.parametrize("name", ["seeded", "generator", "nested"])
+def test_a_search_from_before_seeds_and_checkpoints_goes_on(name, tmp_path):
+    search = joblib.load(VERSION_1.with_name("version_2") / "search-cv-options.joblib")[name]
+    assert clone(search).get_params()["parallel"] == "strict"
+    fit_times = search.cv_results_["mean_fit_time"].tolist()
+    search.set_params(warm_start=True, n_iter=5, checkpoint=tmp_path / "file").fit(X, Y)
+    results = clone(search).set_params(n_iter=6).fit(X, Y).cv_results_
+    assert results["mean_fit_time"][:4].tolist() == fit_times
+    assert len(set(map(str, results["params"]))) == 6
+
+
+def test_a_search_of_the_first_release_moves_into_a_checkpoint(tmp_path):
+    search = joblib.load(VERSION_1 / "search-cv" / "overlapping.joblib")
+    n_iter = len(search.cv_results_["params"]) + 1
+    search.set_params(warm_start=True, n_iter=n_iter, checkpoint=tmp_path / "file").fit(X, Y)
+    assert toys.table(clone(search).fit(X, Y)) == toys.table(search)
 
 
 @pytest.mark.parametrize("value", [toys.bowl_search(), TrimmedDistribution(stats.norm, 0.1, 0.9)])
