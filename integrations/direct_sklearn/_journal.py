@@ -9,7 +9,6 @@ import os
 import re
 import sys
 import weakref
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -96,8 +95,6 @@ class Journal:
                 written += self._file.write(data[written:])
             if syncs:
                 os.fsync(self._file.fileno())
-                if not self._end:
-                    _sync_folder(self._path.parent)
         except OSError as error:
             raise type(error)(error.errno, error.strerror, str(self._path)) from None
         self._end, self._lead = self._end + len(data), ""
@@ -127,16 +124,6 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(entry) < len(pairs):
         raise ValueError("it has a key twice")
     return entry
-
-
-def _sync_folder(folder: Path) -> None:
-    """Make a new file's name last. Windows and some network file systems cannot."""
-    with suppress(OSError):
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
 
 
 if sys.platform == "win32":

@@ -55,8 +55,10 @@ class Recorder:
             self.state.metrics = self._validation.returned_metrics(record)
         try:
             self.checkpoint.save_fit(proposal, fold, record)
-        finally:
+        except OSError:  # A full disk must not cost the fit as well.
             proposal.fits[fold] = record
+            raise
+        proposal.fits[fold] = record
 
     def finish(self, proposal: Proposal, folds: list[int], cost: float | None) -> None:
         """Close a candidate with its fits on these `folds`."""

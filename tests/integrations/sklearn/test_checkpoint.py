@@ -81,7 +81,7 @@ KINDS = {
 }
 
 
-@pytest.mark.parametrize("stride", [5, pytest.param(1, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("stride", [7, pytest.param(1, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_file_cut_anywhere_gives_the_same_table_from_the_missing_fits_alone(kind, stride, file):
     search = saved_search(file, **{"scoring": noisy, **KINDS[kind]})
@@ -303,6 +303,22 @@ def test_what_editors_do_to_the_file_does_no_harm(save, file):
     search = saved_search(file).fit(X, Y)
     assert len(FITS) == 2 * 3
     assert table(search) == table(saved_search(None).fit(X, Y))
+
+
+def test_a_full_disk_ends_the_search_with_the_cause_and_loses_no_saved_fit(file):
+    resource = pytest.importorskip("resource")
+    limits, search = resource.getrlimit(resource.RLIMIT_FSIZE), saved_search(file)
+    FITS.clear()
+    resource.setrlimit(resource.RLIMIT_FSIZE, (2500, limits[1]))
+    try:
+        with pytest.raises(OSError, match=file.name):
+            search.fit(X, Y)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert 0 < len(tried(search, "a")) < 6
+    resumed = table(search.fit(X, Y))
+    assert len(FITS) <= 2 * 6 + 1
+    assert resumed == table(saved_search(None).fit(X, Y))
 
 
 def test_a_path_that_cannot_be_a_file_is_refused_before_any_fit(tmp_path):

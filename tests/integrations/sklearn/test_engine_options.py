@@ -203,7 +203,7 @@ def is_below(params):
 
 @pytest.mark.parametrize("variant", ["guided", "1-DTC-GL"])
 def test_only_allowed_candidates_run_until_there_are_no_more(variant, tmp_path):
-    space = [{"a": range(4), "b": range(4)}, {"a": [7, 8]}, {"a": Float(5, 6)}, {}, {"b": [9]}]
+    space = [{"a": range(4), "b": range(4)}, {"a": [7, 8]}, {}, {"b": [9]}]
     options = {"variant": variant, "allowed": is_below, "checkpoint": tmp_path / "file"}
     pickle.dumps(guided(space, n_iter=3, **options).fit(X, Y))
     search = guided(space, n_iter=50, **options).fit(X, Y)

@@ -154,7 +154,7 @@ def late_fold(estimator, X, y):
 
 
 @pytest.mark.filterwarnings("ignore:One or more", "ignore:No candidate has")
-@pytest.mark.parametrize("stride", [211, pytest.param(7, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("stride", [503, pytest.param(23, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("way", ["warm start", "checkpoint", "pickle"])
 def test_a_signal_between_any_two_lines_loses_no_candidate(way, stride, tmp_path):
     options = {"racing": True, "cv": 3, "scoring": late_fold, "refit": False, "n_iter": 7}

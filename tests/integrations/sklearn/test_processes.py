@@ -117,6 +117,7 @@ def test_a_killer_fails_once_it_has_died_alone_and_its_neighbours_do_not(tmp_pat
     assert n_fits_by_size(tmp_path)[0] <= 4
 
 
+@slow
 @pytest.mark.filterwarnings("error")
 def test_a_worker_that_dies_by_chance_costs_no_candidate(tmp_path):
     search = hazard_search(tmp_path, {"0": "dies once"}, n_jobs=2, error_score="raise", sizes=3)

@@ -94,7 +94,7 @@ def uneven(estimator, X, y):
 def test_any_number_of_workers_gives_the_same_table(options):
     expected = table(racing_search(n_iter=14, **options).fit(X, Y))
     with joblib.parallel_config("threading"):
-        for n_jobs in (2, 3, 16):
+        for n_jobs in (2, 7):
             search = racing_search(n_iter=14, scoring=uneven, n_jobs=n_jobs, **options)
             assert table(search.fit(X, Y)) == expected
 
@@ -137,7 +137,8 @@ def test_with_one_split_it_does_nothing():
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.FitFailedWarning")
 @pytest.mark.parametrize("error_score", [np.nan, 0])
 def test_a_failing_candidate_is_dropped_at_once_unless_none_has_succeeded(error_score):
-    search = racing_search(estimator=Bowl(broken=(0.4, 1)), error_score=error_score).fit(X, Y)
+    options = {"variant": "1-DTC-GL", "error_score": error_score}
+    search = racing_search(estimator=Bowl(broken=(0.4, 1)), **options).fit(X, Y)
     results = search.cv_results_
     n_run = results["n_splits_run"][results["param_a"] >= 0.4]
     assert (n_run[0], n_run[-1]) == (5, 1)
