@@ -71,7 +71,7 @@ def _with_real_values(view: StudyView, last_round: int) -> Direct:
             else:
                 rounds.append(rounds[-1] if rounds else 0)
         outcome = {"inactive": ranges.keys() - trial.steps, **outcome_of(trial, replay.is_guided)}
-        if trial.status is LOST and own_id not in replay.written_off:
+        if trial.status is LOST and own_id not in replay.pool.written_off:
             engine.release(candidate)
         elif trial.status is not OPEN and is_own:
             engine.tell(candidate, **outcome)

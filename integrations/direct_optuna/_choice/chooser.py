@@ -93,13 +93,11 @@ class Chooser:
         )
 
     def last_resort(self, trial: TrialInNeed) -> Choice:
-        """Join the running trials where they are fewest, or else repeat the best."""
-        running, planned = RunningTrials(self._view, trial.number), self._near_last(trial)
-        for crowd in range(1, len(running.routes) + 1):
-            if (shared := self._nearest(planned, running, crowd)) is not None:
-                return shared
-        view = self._view
-        best = self._plan(trial, {}).through(view.best.steps) if view.best else planned
+        """Join a running trial, as they may yet part ways; or else repeat the best."""
+        view, near = self._view, self._near_last(trial)
+        if shared := self._nearest(near, RunningTrials(view, trial.number), may_share=True):
+            return shared
+        best = self._plan(trial, {}).through(view.best.steps) if view.best else near
         choice: Choice | None = self._choice(best, REPEAT)
         if not (trial.enqueued or self.allows(best, route_of(view, best))):
             choice = self._rerun(trial, sorted(view.log.trials.values(), key=view.loss_of), None)
@@ -121,8 +119,8 @@ class Chooser:
 
     def withdraw(self, number: int) -> None:
         """Take back the proposal that a trial has lost to a rival."""
-        if self._replay is not None:
-            self._replay.withdraw(number)
+        if self._replay is not None and (held := self._replay.pool.held.pop(number, None)):
+            self._replay.pool.let_go(held[0])
 
     def round_and_position(self, choice: Choice) -> tuple[int, int]:
         """The engine's round, and the point's place in the order of choice."""
@@ -184,9 +182,9 @@ class Chooser:
             route, is_as_proposed = route_of(self._view, planned), planned.is_as_proposed()
             is_new = is_as_proposed and not route.result and self.allows(planned, route)
             if is_new and not running.at(planned, route.steps):
-                replay.hold(trial.number, candidate, planned.point)
+                replay.pool.held[trial.number] = candidate, point
                 return Choice(planned, route, SEARCH, candidate)
-            replay.pass_over(candidate, planned.point)
+            replay.pool.passed[candidate] = point
             if is_new and may_wait:
                 raise _MustWait
             trial.passed = [*trial.passed, planned.point]
@@ -195,16 +193,15 @@ class Chooser:
         return None
 
     def _nearest(
-        self, planned: PlannedPoint, running: RunningTrials, crowd: int = 0
+        self, planned: PlannedPoint, running: RunningTrials, may_share: bool = False
     ) -> Choice | None:
-        """The nearest untried point that at most `crowd` running trials have."""
         view = self._view
         for purpose, range_at in [(FILL, view.expected_range), (CHECK, lambda node: node.range)]:
             if purpose == CHECK and not may_have_kept_a_range(view):
                 break
             for untried in filter(None, untried_near(view, planned, range_at, running)):
                 choice = self._choice(untried, purpose)
-                if len(running.at(untried, choice.route.steps)) <= crowd:
+                if may_share or not running.at(untried, choice.route.steps):
                     return choice
         return None
 

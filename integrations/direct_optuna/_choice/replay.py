@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections import deque
 from typing import Any, NamedTuple
 
-from direct_sampler import Candidate, Direct
+from direct_sampler import Direct
 from direct_sampler.integration import replaying_search
 
 from .. import _optuna_private
@@ -16,10 +15,8 @@ from .._space.running import RunningTrials
 from .._space.view import StudyView
 from .._trials.parsed import COMPLETE, COST_KEY, FAILED, LOST, OPEN, ParsedTrial
 from .._trials.ranges import Choices
+from .candidates import CandidatePool
 from .placing import Timeline, claimed_point, first_point, unread_axes
-
-# The twelve variants' points are fetched so many at a time, as each call of the engine has a cost.
-_PREFETCH = 32
 
 
 def outcome_of(trial: ParsedTrial, is_guided: bool) -> dict[str, Any]:
@@ -81,20 +78,12 @@ class EngineReplay:
         self.is_guided = self.engine.variant == GUIDED
         self.placements: dict[int, Placement] = {}
         self.last_position = -1
-        # The candidates that were lost more than `max_retries` times, and count as failed.
-        self.written_off: set[int] = set()
         # The guided model reads its rows in order, so strict workers must agree on the order.
         self._keeps_order = self.is_guided and view.options.parallel == "strict"
         self._last_claimed = -1
-        # The candidates that open trials hold, by trial, and those that have a result.
-        self._held: dict[int, tuple[int, Point]] = {}
-        self._settled: set[int] = set()
-        # Points of the current round that the engine has given, and no trial has been offered.
-        self._fetched: deque[Candidate] = deque()
+        self.pool = CandidatePool(self.engine, view.options.max_retries)
         self._has_added = False
-        self._lost: dict[int, list[ParsedTrial]] = {}
-        # Proposals that no trial ran, until it is known whether another's result answers them.
-        self._passed: dict[int, Point] = {}
+        # How many of each trial's passed proposals are in the pool.
         self._n_passed: dict[int, int] = {}
         # Points whose result a success may replace: failures, and results from before an edit.
         self._provisional: set[tuple[Any, ...]] = set()
@@ -124,7 +113,7 @@ class EngineReplay:
             point = claimed_point(self._space, trial)
             self._timeline.note(trial)
             position = self._timeline.dating(number).position
-            may_be_first = self.last_position < 0 or self._held.get(number, (None,))[0] == 0
+            may_be_first = self.last_position < 0 or self.pool.held.get(number, (None,))[0] == 0
             if not point and may_be_first and (point := first_point(self._space, trial)):
                 position = -1  # Whatever its number: a later trial may have been the quicker.
             updates.append((position, point is None, number, point))
@@ -144,17 +133,16 @@ class EngineReplay:
             self._is_misled |= self.last_position > before and position < self._last_claimed
             self._last_claimed = max(self._last_claimed, position)
         # Only now, because one of Optuna's own retries may still hold or have finished a point.
-        for candidate in filter(self._is_free, self.written_off):
-            self._settled.add(candidate)
+        for candidate in filter(self.pool.is_free, self.pool.written_off):
+            self.pool.settled.add(candidate)
             self.engine.tell(candidate, None)
 
     def propose(self, running: RunningTrials, is_strict: bool) -> tuple[int, Point] | None:
         """The engine's next point with its id; None if it has none, or a strict one must wait."""
         self._settle_passed(running)
-        candidate = self._next_fetched()
-        if candidate is None:
-            self.engine.parallel = "strict" if is_strict else "eager"
-            candidate = self.engine.ask()
+        # Where a result can answer for other points, the engine must see it before it goes on.
+        is_plain = self._view.inference.is_uniform and not (self.is_guided or self._has_added)
+        candidate = self.pool.next(is_strict, may_prefetch=is_plain)
         if candidate is None:
             return None
         self.last_position, params = max(self.last_position, candidate.id), candidate.params
@@ -165,67 +153,40 @@ class EngineReplay:
 
     def unmoved_names(self, candidate: int, point: Point) -> list[str]:
         """Where a lost trial got the very coordinate, as it did from earlier releases."""
-        steps = self._lost[candidate][0].steps if candidate in self._lost else {}
+        steps = self.pool.losses[candidate][0].steps if candidate in self.pool.losses else {}
         return [name for name, (_, key) in steps.items() if point.get(name) == key]
 
-    def hold(self, number: int, candidate: int, point: Point) -> None:
-        """Note a proposal that a trial of this process is about to claim."""
-        self._held[number] = candidate, point
-
-    def withdraw(self, number: int) -> None:
-        self._let_go(self._held.pop(number, (None,))[0])
-
-    def pass_over(self, candidate: int, point: Point) -> None:
-        self._passed[candidate] = point
+    def _reserve(self, point: Point) -> int:
+        candidate = self.engine.reserve(self._params(point)).id
         self.last_position = max(self.last_position, candidate)
+        return candidate
 
     def _params(self, point: Point) -> dict[str, Any]:
         return point | {name: axis.values[point[name]] for name, axis in self._choices.items()}
 
-    def _next_fetched(self) -> Candidate | None:
-        # Where a result can answer for other points, the engine must see it before it goes on.
-        if self.is_guided or self._has_added or not self._view.inference.is_uniform:
-            self._give_back()
-        elif not self._fetched:
-            self.engine.parallel = "strict"
-            self._fetched.extend(self.engine.ask_batch(_PREFETCH))
-        while self._fetched:
-            if self._is_on_offer((candidate := self._fetched.popleft()).id):
-                return candidate
-        return None
-
-    def _give_back(self, *candidates: int) -> None:
-        """Have the engine hand these out again, and after them those that were fetched early."""
-        for candidate in (*candidates, *(c.id for c in self._fetched if self._is_on_offer(c.id))):
-            self.engine.release(candidate)
-        self._fetched.clear()
-
-    def _is_on_offer(self, candidate: int) -> bool:
-        return self._is_free(candidate) and candidate not in self._passed
-
     def _settle_passed(self, running: RunningTrials) -> None:
         """Answer each passed proposal with the result of its values, or hand it out again."""
-        for candidate, point in list(self._passed.items()):
+        for candidate, point in list(self.pool.passed.items()):
             planned = PlannedPoint.at(self._space, point)
             route = route_of(self._view, planned)
-            if self._is_free(candidate):
+            if self.pool.is_free(candidate):
                 if route.result is not None:
                     self._tell(candidate, point, route.result)
                 elif objection(self._view, planned, route) is not None:
-                    self._settled.add(candidate)
+                    self.pool.settled.add(candidate)
                     self.engine.tell(candidate, None)
                 elif running.at(planned, route.steps):
                     continue
                 else:
-                    self._give_back(candidate)
-            del self._passed[candidate]
+                    self.pool.let_go(candidate)
+            del self.pool.passed[candidate]
 
     def _pass_as(self, trial: ParsedTrial) -> None:
         """Pass over the proposals that this trial's worker did."""
         claim = trial.claim
         if claim is not None and claim.passed and claim.search in self._space.signatures:
             for point in claim.passed[self._n_passed.get(trial.number, 0) :]:
-                self.pass_over(self.engine.reserve(self._params(point)).id, point)
+                self.pool.passed[self._reserve(point)] = point
             self._n_passed[trial.number] = len(claim.passed)
 
     def _choose_up_to(self, position: int) -> None:
@@ -240,34 +201,29 @@ class EngineReplay:
 
     def _place(self, trial: ParsedTrial, point: Point | None) -> None:
         """`point` is the engine's point that the trial stands for, if any."""
-        held, held_point = self._held.pop(trial.number, (None, None))
+        held, held_point = self.pool.held.pop(trial.number, (None, None))
         self.placements.pop(trial.number, None)
         if point is not None:
-            candidate = (
-                held
-                if held is not None and point == held_point
-                else self.engine.reserve(self._params(point)).id
-            )
-            self.last_position = max(self.last_position, candidate)
+            candidate = held if held is not None and point == held_point else self._reserve(point)
             if trial.status is OPEN:
-                self._held[trial.number] = candidate, point
+                self.pool.held[trial.number] = candidate, point
             elif trial.status is LOST:
-                self._lost.setdefault(candidate, []).append(trial)
-                self._let_go(candidate)
+                self.pool.losses.setdefault(candidate, []).append(trial)
+                self.pool.let_go(candidate)
             shown = self._successor_of(trial, point) or trial
             self.placements[trial.number] = Placement(shown, point, candidate)
             if trial.status in (COMPLETE, FAILED):
                 self._tell(candidate, point, shown)
         elif trial.status in (COMPLETE, FAILED):
             self._add(trial)
-        self._let_go(held)
+        self.pool.let_go(held)
 
     def _tell(self, candidate: int, point: Point, trial: ParsedTrial) -> None:
         self._note_result(point, trial)
         self.engine.tell(
             candidate, inactive=unread_axes(self._view, trial), **outcome_of(trial, self.is_guided)
         )
-        self._settled.add(candidate)
+        self.pool.settled.add(candidate)
 
     def _add(self, trial: ParsedTrial) -> None:
         known = point_of(self._space, trial)
@@ -304,17 +260,3 @@ class EngineReplay:
             self._provisional.add(tuple(point.values()))
         elif self._provisional:
             self._is_misled |= tuple(point.values()) in self._provisional
-
-    def _is_free(self, candidate: int) -> bool:
-        return candidate not in self._settled and all(
-            candidate != c for c, _ in self._held.values()
-        )
-
-    def _let_go(self, candidate: int | None) -> None:
-        """Have the engine hand a candidate out again, unless it is taken or lost for good."""
-        if candidate is None or not self._is_free(candidate):
-            return
-        if len(self._lost.get(candidate, ())) > self._view.options.max_retries:
-            self.written_off.add(candidate)
-        else:
-            self._give_back(candidate)

@@ -99,24 +99,19 @@ def results_to_check(view: StudyView) -> list[ParsedTrial]:
         if node.last_seen >= view.since:
             recent[_names(path)].append((path, node))
     evidence = cache(lambda names, question: _Evidence(recent[names], question, view.since))
-    checks = (trial for trial in view.log.trials.values() if trial.purpose == CHECK)
+    checks = (t for t in map(view.log.trials.get, view.tree.repeats) if t and t.purpose == CHECK)
     n_checks = Counter((name, key) for trial in checks for name, (_, key) in trial.steps.items())
-    # For each path with a doubtful node on it: how many of its values point to an edit.
-    hints: dict[Path, int] = {}
+    doubtful: set[Path] = set()
     ranked = []
     for path, node in nodes:
-        if path[:-1] in hints:
-            hints[path] = hints[path[:-1]]
-        if node.last_seen < view.since and (node.name or node.result):
-            place = evidence(_names(path), _question(node))
-            if place.leaves_doubt(path):
-                hints[path] = hints.get(path, 0) + len(place.telling_values.intersection(path))
-        if path in hints and (trial := node.result):
-            # Call after call, the checks of a branch get round all its values. A wide range is
-            # the least likely to have been clipped to the same values as before.
-            width = math.prod(min(asked.count, 100) for asked, _ in trial.steps.values())
-            rank = -hints[path], sum(n_checks[step] for step in path), -width, view.loss_of(trial)
-            ranked.append((rank, trial))
+        is_old = node.last_seen < view.since and (node.name or node.result)
+        if path[:-1] in doubtful or (
+            is_old and evidence(_names(path), _question(node)).leaves_doubt(path)
+        ):
+            doubtful.add(path)
+            if (trial := node.result) is not None:
+                # Values that were checked in vain come last, so call after call gets round all.
+                ranked.append(((sum(n_checks[step] for step in path), view.loss_of(trial)), trial))
     return [trial for _, trial in sorted(ranked, key=lambda pair: pair[0])]
 
 
@@ -133,11 +128,10 @@ class _Evidence:
             if max(node.first_seen, node.opened[0]) < since
             and (None if node.result else node.name) == name
         ]
-        same = [path for path, node in recent if _question(node) == question]
-        other = [path for path, node in recent if _question(node) != question]
+        questions = {_question(node) for _, node in recent}
         self._has_changed = bool(changed)
         # An old node was met again as it was, or else all trials here were asked just this.
-        self._is_checked = bool(unchanged) or (bool(same) and not (other or edited))
+        self._is_checked = bool(unchanged) or (questions == {question} and not edited)
         self._unchanged_values = set(chain(*unchanged))
         # The earlier parameters that could each decide alone where the edit applies.
         self._causes = [
@@ -145,7 +139,6 @@ class _Evidence:
             for index, values in enumerate(zip(*changed, strict=True))
             if self._unchanged_values.isdisjoint(values)
         ]
-        self.telling_values = set(chain(*other)).difference(*same)
 
     def leaves_doubt(self, path: Path) -> bool:
         if not self._has_changed:

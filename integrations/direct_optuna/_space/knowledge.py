@@ -22,7 +22,8 @@ class Knowledge:
         self._variant, self._seed = for_engine["variant"], for_engine.get("seed")
         self._prior, self._cheap = prior, Prior.of(options.cheap)
         self._seeks_cheap_end = options.cost is not None and options.cheap is None
-        self._guesses = prior.guesses
+        # The user knows these configurations, and must get their very values.
+        self._named = [*prior.guesses, prior.best or {}]
         self._first_of = lru_cache(maxsize=4096)(self._ask_engine)
 
     def engine_arguments(self, dimensions: Mapping[str, Dimension]) -> dict[str, Any]:
@@ -39,17 +40,19 @@ class Knowledge:
         return self._first_of(name if has_advice or self._seed is not None else "x", asked)
 
     def handed_out(self, name: str, value: Any, asked: Range) -> Any:
-        """The value for one of the engine's. Guided avoids round numbers, but for a guess."""
+        """The value for one of the engine's. Guided avoids round numbers, but for the user's."""
         if self._variant != GUIDED or asked.count < math.inf:
             return value
-        is_guess = any(guess.get(name) == value for guess in self._guesses)
-        return value if is_guess else ordinary_value(name, value, asked.dimension)
+        is_named = any(named.get(name) == value for named in self._named)
+        return value if is_named else ordinary_value(name, value, asked.dimension)
 
     def _ask_engine(self, name: str, asked: Range) -> Any:
         alone: dict[str, Dimension] = {name: asked.dimension}
         # A seed of its own, or all parameters would start at the same place in their ranges.
         seed = None if self._seed is None else zlib.crc32(ascii((self._seed, name)).encode())
         options = self.engine_arguments(alone)
+        if (guess := self._prior.guess) and name not in guess:
+            options.pop("prior", None)  # The first trial goes by the first guess alone.
         first = replaying_search(alone, self._variant, "minimize", seed=seed, **options).ask()
         assert first is not None
         return asked.coordinate_of(asked.key_of(first.params[name]))

@@ -7,7 +7,7 @@ import pytest
 from optuna.distributions import FloatDistribution, IntDistribution
 
 from direct_optuna import to_engine
-from direct_sampler import DirectSampler
+from direct_sampler import DirectSampler, Float
 from tests.drive import distinct
 from tests.integrations.optuna.studies import (
     BOWL_SPACE,
@@ -186,3 +186,12 @@ def test_another_declared_space_is_announced():
 def test_a_declared_range_with_too_many_values_causes_no_repeats():
     study = optimized("1-DTC-GL", grid, 50, search_space={"a": IntDistribution(0, 100)})
     assert distinct(points(study)) == len(study.trials) == 12
+
+
+def test_a_range_that_is_edited_after_a_few_trials_is_not_taken_for_a_dependent_one():
+    def objective(trial, high):
+        return trial.suggest_float("w", 0, 1) + abs(trial.suggest_float("x", 0, high) - 0.3)
+
+    study = optimized("1-DTC-GL", lambda trial: objective(trial, 100), 3)
+    study.optimize(lambda trial: objective(trial, 1), n_trials=20)
+    assert to_engine(study).space["x"] == Float(0, 1)

@@ -37,6 +37,12 @@ def test_guesses_are_the_first_trials_exactly():
     assert points(optimized("guided", bowl, 4, prior={"x": 0}))[0]["x"] == 0
 
 
+def test_the_first_trial_goes_by_the_first_guess_alone():
+    first, second = points(optimized("guided", mixed, 2, prior=[{"rate": 3e-4}, {"depth": 2}]))
+    assert first["rate"] == 3e-4 != second["rate"]
+    assert first["depth"] != 2 == second["depth"]
+
+
 def test_a_guess_may_hold_a_value_of_a_dependent_range():
     def objective(trial):
         return abs(trial.suggest_int("leaves", 2, 2 ** trial.suggest_int("depth", 1, 8)) - 90)
@@ -49,6 +55,7 @@ def test_an_earlier_study_shapes_the_start_and_is_no_result(earlier):
     study = optimized("guided", mixed, 5, prior=earlier)
     assert study.best_value < optimized("guided", mixed, 5).best_value / 5
     assert to_engine(study).n_evaluations == 5
+    assert points(study)[0] == earlier.best_params
 
 
 def test_a_direct_search_is_a_prior_too():
