@@ -25,7 +25,9 @@ def text_of(node):
 
 def test_the_page_quotes_each_warning_whose_text_stands_in_the_call():
     calls = [node for node in NODES if isinstance(node, ast.Call) and node.args]
-    calls = [call for call in calls if re.search(r"\bwarn(ing)?$", ast.unparse(call.func))]
+    calls = [
+        call for call in calls if re.search(r"\bwarn(ing)?$|logger\.error$", ast.unparse(call.func))
+    ]
     messages = [message for call in calls if (message := text_of(call.args[0]))]
     patterns = quotes()
     assert len(messages) > 20
