@@ -3,7 +3,8 @@
 The guesses are tried first, then each earlier search's best configuration. Each of these sources
 also has a shape: a function that is low where it expects low losses. The shapes choose the rest of
 the initial design, and their weighted sum joins the global model's prior mean. The weights are
-fitted to the new results, so a source that these contradict loses its say.
+fitted to the new results, so a source loses its say if these do not bear it out, and counts the
+other way round if they contradict it.
 """
 
 from __future__ import annotations
@@ -19,17 +20,18 @@ from ..._prior import Prior, place
 from ..._space.allowed import AllowedSet
 from .advice import Advice, Adviser, PriorMean
 from .history import History
+from .initial_design import design_point
 from .lattice import Lattice
 from .linalg import inverse
 from .observations import Observations
 from .prior_shapes import EarlierShape, GuessShape, Shape
 
 # The shapes' weights add up to this before any result, a belief that is worth so many results.
-TRUST, TRUST_WORTH = 0.7, 4.0
+TRUST, TRUST_WORTH = 0.7, 2.0
 # Results that a shape hardly tells apart say little about it, however much they differ.
 MIN_SPREAD = 0.3
 # A point of the design is the most promising of so many evenly spread ones.
-DESIGN_CHOICES = 16
+DESIGN_CHOICES = 8
 # So many of an earlier search's best trials are places where a walk may start.
 N_PROBES = 16
 # So many ways to complete a guess are tried, if `allowed` forbids the first.
@@ -47,16 +49,17 @@ class PriorAdviser(Adviser):
         self._origin = lattice.to_codes(origin)
         if self._searches:
             self._origin = _completed(self._searches[-1].codes[:1], self._origin)
-        extent = np.where(lattice.is_ordered, 1.0, 1 / 0.6)
         self._shapes: list[Shape] = []
         self._probes = []
         if len(self._guesses):
             self._probes.append(lattice.of_codes(_completed(self._guesses, self._origin)))
-            self._shapes.append(GuessShape(self._probes[0], ~np.isnan(self._guesses), extent))
+            self._shapes.append(
+                GuessShape(self._probes[0], ~np.isnan(self._guesses), lattice.extent)
+            )
         for search in self._searches:
             nearest = lattice.of_codes(_completed(search.codes, self._origin))
             self._probes.append(nearest[:N_PROBES])
-            self._shapes.append(EarlierShape(search, nearest, lattice, extent))
+            self._shapes.append(EarlierShape(search, nearest, lattice))
         if self._shapes:
             # With shapes to go by, the model chooses better than a longer design does.
             self.max_design_size = len(self._guesses) + len(self._searches) + 1
@@ -67,8 +70,8 @@ class PriorAdviser(Adviser):
     def move_design(self, positions: FloatArray, step: int) -> FloatArray:
         if not self._shapes:
             return positions
-        lattice = self._lattice
-        choices = lattice.snap(lattice.spread(step * DESIGN_CHOICES, DESIGN_CHOICES), 2)
+        terms = range(step * DESIGN_CHOICES, (step + 1) * DESIGN_CHOICES)
+        choices = np.concatenate([design_point(self._lattice, term) for term in terms])
         return choices[[int(self._heights(choices).sum(axis=1).argmin())]]
 
     def advise(self, observations: Observations, step: int) -> Advice:
@@ -77,12 +80,18 @@ class PriorAdviser(Adviser):
         return Advice(prior_means=(self._trusted_mean,), probes=tuple(self._probes))
 
     def _trusted_mean(self, positions: FloatArray, targets: FloatArray) -> PriorMean:
+        """A Bayesian linear regression of the targets on the standardised shapes.
+
+        With those as the k columns of Z, the targets as y, and unit noise, the weights have the
+        posterior mean (Z'Z + k TRUST_WORTH I)^-1 (Z'y + TRUST_WORTH TRUST). See Rasmussen and
+        Williams, section 2.1. For one shape, that is its correlation with y, shrunk to TRUST.
+        """
         heights = self._heights(positions)
         middle, spread = heights.mean(axis=0), np.maximum(heights.std(axis=0), MIN_SPREAD)
         scaled, count = (heights - middle) / spread, len(self._shapes)
         precision = np.einsum("ij,ik->jk", scaled, scaled) + TRUST_WORTH * count * np.eye(count)
         evidence = np.einsum("ij,i->j", scaled, targets) + TRUST_WORTH * TRUST
-        weights = np.maximum(np.einsum("jk,k->j", inverse(precision), evidence), 0.0) / spread
+        weights = np.einsum("jk,k->j", inverse(precision), evidence) / spread
 
         def mean(positions: FloatArray, active: BoolArray) -> FloatArray:
             return np.asarray(np.einsum("ij,j->i", self._heights(positions) - middle, weights))

@@ -40,10 +40,8 @@ class GuessShape:
 class EarlierShape:
     """A Gaussian process of an earlier search. It is flat along the axes that the search lacked."""
 
-    def __init__(
-        self, search: PlacedSearch, nearest: FloatArray, lattice: Lattice, extent: FloatArray
-    ) -> None:
-        self._search, self._lattice, self._extent = search, lattice, extent
+    def __init__(self, search: PlacedSearch, nearest: FloatArray, lattice: Lattice) -> None:
+        self._search, self._lattice = search, lattice
         self._positions = nearest + search.overshoots
 
     @cached_property
@@ -57,9 +55,9 @@ class EarlierShape:
         sample = Sample(
             np.where(was_read, positions, conditions.blanks), targets, noisiness(targets)
         )
-        kernel = fit_kernel(sample, PRIOR, self._extent)
+        kernel = fit_kernel(sample, PRIOR, self._lattice.extent)
         return conditions, GaussianProcess(kernel, sample, positions[:0])
 
     def __call__(self, positions: FloatArray) -> FloatArray:
         conditions, process = self._model
-        return process.predict(conditions.blank(positions))[0]
+        return process.mean(conditions.blank(positions))

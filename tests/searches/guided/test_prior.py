@@ -8,6 +8,9 @@ import numpy as np
 import pytest
 
 from direct_sampler import Categorical, Direct, Float, Int, Ordinal
+from direct_sampler._searches.guided.lattice import Lattice
+from direct_sampler._searches.guided.prior import PriorAdviser
+from direct_sampler._space import Space
 from direct_sampler.integration import Prior
 
 SPACE = {
@@ -210,3 +213,70 @@ def test_a_prior_is_pickled_by_its_public_name():
     prior = Prior.of([GUESS, earlier(n=5)])
     assert b"_prior" not in pickle.dumps(prior)
     assert pickle.loads(pickle.dumps(prior)) == prior
+
+
+def prior_mean(prior, space, positions, targets):
+    """What the model would expect along the first axis, given results at `positions`."""
+    lattice = Lattice(Space(space))
+    adviser = PriorAdviser(lattice, Prior.of(prior), lattice.centre, None)
+    (fit,) = adviser.advise(None, len(targets)).prior_means
+    line = np.linspace(0, 1, 11)[:, None]
+    return fit(np.array(positions)[:, None], np.array(targets))(line, line >= 0)
+
+
+@pytest.mark.parametrize(
+    "prior", [{"a": 0.0}, earlier(lambda p: p["a"] ** 2, 12, {"a": Float(0, 1)})]
+)
+def test_a_prior_is_trusted_as_far_as_the_results_agree(prior):
+    positions = np.repeat(np.linspace(0, 1, 10), 4)
+    agreeing = (positions**2 - np.mean(positions**2)) / np.std(positions**2)
+    rises = [
+        np.diff(prior_mean(prior, {"a": (0, 1)}, positions, targets)[[0, -1]])[0]
+        for targets in (agreeing, np.resize([1.0, -1.0], 40), -agreeing)
+    ]
+    assert np.divide(rises, np.ptp(agreeing)) == pytest.approx([1, 0, -1], abs=0.2)
+
+
+@pytest.mark.parametrize(
+    ("dimension", "value_at"),
+    [
+        (Float(0, 1), lambda unit: unit),
+        (Float(1, 100, log=True), lambda unit: 100**unit),
+        (Int(0, 1000), lambda unit: round(1000 * unit)),
+    ],
+)
+def test_trials_beyond_a_range_keep_their_distance(dimension, value_at):
+    """Moved onto its end, the many poor ones would hide that the end is the best place."""
+    units = np.linspace(-0.9, 0.9, 19).tolist()
+    prior = Prior.of_trials([{"a": value_at(u)} for u in units], [(u - 0.1) ** 2 for u in units])
+    assert prior_mean(prior, {"a": dimension}, [0.5], [0.0]).argmin() == 1
+
+
+@pytest.mark.parametrize(
+    "losses",
+    [[1.0], [2.0] * 6, [1.0] + [None] * 5, [-1e308, 1e308, 0.0, 5e-324, math.inf, math.nan]],
+    ids=["one", "ties", "failures", "extremes"],
+)
+@pytest.mark.filterwarnings("error")
+def test_an_earlier_search_that_says_little_still_gives_its_best(losses):
+    trials = [{"a": i / 7, "kind": "x"} if i % 2 else {"b": i / 7} for i in range(len(losses))]
+    tried = run(guided(Prior.of_trials(trials, losses)), 6)
+    assert tried[0]["b"] == 0
+
+
+def test_an_earlier_search_with_branches_starts_in_the_best_one():
+    def loss(params):
+        return params["a"] + 0.5 if params["kind"] == "x" else abs(params["b"] - 0.2)
+
+    space = {"kind": Categorical(["x", "y"]), "a": Float(0, 1), "b": Float(0, 1)}
+    trials = [{"kind": k, n: i / 9} for k, n in ("xa", "yb") for i in range(10)]
+    search = guided(Prior.of_trials(trials, map(loss, trials)), space, batch_size=5)
+    first_round = [candidate.params for candidate in search.ask_batch()]
+    assert first_round[0] == {"kind": "y", "a": 0.5, "b": 2 / 9}
+    assert {params["kind"] for params in first_round} == {"y"}
+
+
+def test_the_last_of_three_lambdas_is_still_the_guess_after_saving():
+    space = {"f": Categorical([lambda: 1, lambda: 2, lambda: 3]), "a": Float(0, 1)}
+    saved = json.dumps(guided({"f": space["f"].choices[2]}, space).to_dict())
+    assert Direct.from_dict(json.loads(saved), space).ask().params["f"]() == 3
