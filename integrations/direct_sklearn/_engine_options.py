@@ -19,6 +19,7 @@ from ._engines import PLACEHOLDER
 from ._metrics import named_metrics
 from ._spaces import Subspace
 from ._tails import moved_inside, widened
+from ._user_functions import OfParams
 
 _SEEDS = 2**32
 
@@ -48,9 +49,12 @@ def build_engines(
 
 def allowed_in(search: Any, subspace: Subspace) -> Any:
     """An engine's `allowed`. The user's must not see the placeholder, so it is asked here."""
-    if subspace or search.allowed is None:
-        return search.allowed
-    return None if search.allowed({}) else operator.not_
+    if search.allowed is None:
+        return None
+    allowed = OfParams("allowed", search.allowed)
+    if subspace:
+        return allowed
+    return None if allowed({}) else operator.not_
 
 
 def draw_seed(search: Any) -> int | None:
@@ -124,5 +128,6 @@ def _read_cheap(search: Any, subspaces: list[Subspace]) -> list[Params | None]:
             raise ValueError(f"cheap does not fit the space, which lacks {brief_repr(unused)}.")
         return parts
     if callable(search.cost):
-        return [cheap_end(subspace, search.cost) if subspace else None for subspace in subspaces]
+        cost = OfParams("cost", search.cost)
+        return [cheap_end(subspace, cost) if subspace else None for subspace in subspaces]
     return [usual_cheap_end(s) if s and search.cost is not None else None for s in subspaces]

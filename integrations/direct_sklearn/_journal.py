@@ -57,7 +57,7 @@ class Journal:
         self._encoding = _MARKS.get(mark, "utf-8")
         errors = "surrogateescape" if self._encoding == "utf-8" else "replace"
         text = content[len(mark) :].decode(self._encoding, errors)
-        decoder = json.JSONDecoder(object_pairs_hook=_without_repeats)
+        decoder = json.JSONDecoder()
         entries: list[tuple[int, Any]] = []
         end, line, counted = 0, 1, 0
         while (start := _skip_blanks(text, end)) < len(text):
@@ -117,13 +117,6 @@ class Journal:
 def _skip_blanks(text: str, position: int) -> int:
     match = _BLANK.match(text, position)
     return match.end() if match else position
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    entry = dict(pairs)
-    if len(entry) < len(pairs):
-        raise ValueError("it has a key twice")
-    return entry
 
 
 if sys.platform == "win32":

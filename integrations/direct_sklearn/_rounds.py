@@ -25,6 +25,7 @@ from ._proposal import Proposal
 from ._race import Race
 from ._recorder import Recorder
 from ._stopping import Stopping
+from ._user_functions import OfParams
 
 # Rounds after which their width is judged. The twelve variants start narrow and widen.
 _ROUNDS_TO_JUDGE_GUIDED, _ROUNDS_TO_JUDGE_THE_TWELVE = 2, 10
@@ -198,7 +199,9 @@ class Rounds:
         # An initial candidate may leave parameters out; its point in the space does not.
         if proposal.is_initial and not proposal.points:
             return None
-        cost = measure(dict(proposal.points[0][1] if proposal.points else proposal.params))
+        cost = OfParams("cost", measure)(
+            proposal.points[0][1] if proposal.points else proposal.params
+        )
         if not (isinstance(cost, Real) and 0 <= float(cost) < math.inf):
             raise ValueError(
                 f"cost must return a finite number of at least 0, but gave {brief_repr(cost)} for "

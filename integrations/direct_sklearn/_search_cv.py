@@ -109,7 +109,8 @@ class DirectSearchCV(SearchBase):
         search, an Optuna study or a ``Direct``, whose results guide this one as far as the new
         ones agree. A continued search keeps the prior that it began with.
     allowed : callable, optional
-        Takes a candidate's dict of parameters, and returns False if it must not run.
+        Takes a candidate's dict of parameters, and returns False if it must not run. The dict has
+        the names of one dict of the space, in full, such as ``"model__C"``; so has ``cost``'s.
     checkpoint : str or path-like, optional
         A file that gets every fit as it ends. If it exists, the search goes on from there.
     fit_timeout : float, optional

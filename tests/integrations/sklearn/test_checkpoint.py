@@ -264,7 +264,6 @@ def line_of(text, start):
         (lambda text: text.replace('"version":1', '"version":2'), "newer direct-sampler"),
         (lambda text: text.replace('"folds":[["', '"folds":[["AAAA'), "line 1 .* checksum"),
         (lambda text: text.replace('{"fit":1', '{"fit"1', 1), "line 7 is damaged"),
-        (lambda text: text.replace('"fold":1', '"fold":1,"fold":1', 1), "line 4 .* key twice"),
         (lambda text: re.sub('scores":-', 'scores":', text), "line 3 .* checksum"),
         (lambda text: text.replace('"a":0.5', '"a":0.6', 1), "line 2 .* checksum"),
         (lambda text: text + "[]\n", "checksum"),

@@ -205,10 +205,17 @@ def is_below(params):
 def test_only_allowed_candidates_run_until_there_are_no_more(variant, tmp_path):
     space = [{"a": range(4), "b": range(4)}, {"a": [7, 8]}, {}, {"b": [9]}]
     options = {"variant": variant, "allowed": is_below, "checkpoint": tmp_path / "file"}
-    pickle.dumps(guided(space, n_iter=3, **options).fit(X, Y))
+    assert b"direct_sklearn._" not in pickle.dumps(guided(space, n_iter=3, **options).fit(X, Y))
     search = guided(space, n_iter=50, **options).fit(X, Y)
     assert all(map(is_below, path(search)[0]))
     assert (len(path(search)[0]), search.stop_reason_) == (7, "exhausted")
+
+
+@pytest.mark.parametrize("argument", ["allowed", "cost"])
+def test_a_function_that_reads_a_name_of_another_dict_is_told_what_there_is(argument):
+    search = guided([SQUARE, {"a": [3, 4]}], **{argument: lambda params: params["b"] > 0})
+    with pytest.raises(KeyError, match=rf"{argument} raised .*'b.*parameters \[.?'a.?'\]"):
+        search.fit(X, Y)
 
 
 def test_an_error_in_allowed_loses_nothing():
