@@ -39,6 +39,8 @@ def to_dimension(distribution: BaseDistribution) -> Dimension:
 def to_distribution(name: str, declared: Any) -> BaseDistribution:
     """An entry of `search_space` as an Optuna distribution."""
     try:
+        if isinstance(declared, list):
+            return CategoricalDistribution(declared)
         if isinstance(declared, Categorical):
             return CategoricalDistribution(declared.choices)
         if isinstance(declared, Int):
@@ -51,5 +53,5 @@ def to_distribution(name: str, declared: Any) -> BaseDistribution:
         return declared
     raise ValueError(
         f"parameter {name!r}: write an Optuna distribution, Float(low, high), Int(low, high) or "
-        f"Categorical(choices), got {brief_repr(declared)}"
+        f"a list of choices, got {brief_repr(declared)}"
     )

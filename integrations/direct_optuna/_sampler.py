@@ -36,8 +36,8 @@ class DirectSampler(BaseSampler):
     variant : str, default="guided"
         ``"guided"``, or one of `direct_sampler.VARIANTS`. Only the first takes several objectives.
     search_space : dict, optional
-        Optuna distributions (or `Float`, `Int`, `Categorical`) by name. Parameters that are
-        not declared are found as the trials ask for them.
+        Optuna distributions (or `Float`, `Int`, `Categorical`, lists) by name. Parameters that
+        are not declared are found as the trials ask for them.
     parallel : {"eager", "strict"}, default="eager"
         When a round waits for other workers, an eager trial gets a look-ahead point. A strict
         one waits, so that any number of workers evaluates the points of a single one.
@@ -71,7 +71,9 @@ class DirectSampler(BaseSampler):
         ones agree. The study keeps it, so a resumed one does not need it again.
     allowed : callable, default=None
         Takes a dict of the parameters, and returns False for a configuration that must not run.
-        It is called many times for each trial, and must always give the same answer.
+        It is called many times for each trial, and must always give the same answer. Its last
+        word on a trial is on that trial's own parameters, so on a branching objective read them
+        with ``params.get(name)``. Earlier calls may hold those of other branches too.
     constraints_func : callable, default=None
         Takes a finished trial, and returns numbers. The trial is feasible if all are at most 0.
 
@@ -90,7 +92,8 @@ class DirectSampler(BaseSampler):
         self,
         variant: str = "guided",
         *,
-        search_space: Mapping[str, BaseDistribution | Float | Int | Categorical] | None = None,
+        search_space: Mapping[str, BaseDistribution | Float | Int | Categorical | list[Any]]
+        | None = None,
         parallel: str = "eager",
         timeout: float = 3600.0,
         max_retries: int = 2,

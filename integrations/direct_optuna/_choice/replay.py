@@ -9,7 +9,7 @@ from direct_sampler.integration import replaying_search
 
 from .. import _optuna_private
 from .._options import GUIDED
-from .._space.allowed import objection_of
+from .._space.allowed import WatchedParams, objection_of
 from .._space.mapping import PlannedPoint, Point, completed, objection, point_of, route_of
 from .._space.running import RunningTrials
 from .._space.view import StudyView
@@ -46,7 +46,7 @@ def _new_engine(view: StudyView) -> Direct:
 
         def is_allowed(params: dict[str, Any]) -> bool:
             values = {n: space.knowledge.handed_out(n, params[n], space.axes[n]) for n in plain}
-            return objection_of(allowed, single | values) is None
+            return objection_of(allowed, WatchedParams(single | values)) is None
 
         options["allowed"] = is_allowed
     return replaying_search(dimensions, **options)

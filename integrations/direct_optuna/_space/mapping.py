@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from .._trials.parsed import ParsedTrial
 from .._trials.ranges import Choices, Key, Numbers, Range, Steps
-from .allowed import objection_of
+from .allowed import WatchedParams, objection_of
 from .inferred import InferredSpace
 from .tree import Node
 from .view import StudyView
@@ -157,9 +157,15 @@ def objection(view: StudyView, planned: PlannedPoint, route: Route) -> list[str]
     """None if `allowed` has nothing against the point; or else the names that it objects to."""
     if view.options.allowed is None:
         return None
-    steps = route.steps | planned.steps
-    # Beyond the route, the objective will probably ask for the other parameters too.
-    further = {} if route.result else view.space.foreseen
-    steps = {n: (asked, planned.key_for(n, asked)) for n, asked in further.items()} | steps
+    steps, foreseen = route.steps | planned.steps, view.space.foreseen
     params = {name: asked.value_of(key) for name, (asked, key) in steps.items() if key in asked}
-    return objection_of(view.options.allowed, params)
+    if route.result is not None:
+        return objection_of(view.options.allowed, WatchedParams(params))
+    keys = {name: planned.key_for(name, r) for name, r in foreseen.items() if name not in steps}
+    spare = {
+        name: foreseen[name].value_of(key) for name, key in keys.items() if key in foreseen[name]
+    }
+    branches = view.inference.branches
+    later = branches.may_follow(steps) if len(branches) else spare
+    params |= {name: value for name, value in spare.items() if name in later}
+    return objection_of(view.options.allowed, WatchedParams(params, spare))

@@ -12,7 +12,7 @@ from dataclasses import replace
 
 from optuna.distributions import BaseDistribution
 
-from .._trials.ranges import Key, Numbers, Range, Steps
+from .._trials.ranges import Choices, Key, Numbers, Range, Steps
 
 # People run more trials than this between two edits, so a shorter-lived range follows a parameter.
 _SHORT_LIFE = 5
@@ -180,6 +180,16 @@ class Branches:
             n for n, branch in self._by_names.items() if asked <= n and not branch.is_outdated
         ]
         return set(fitting[0]).intersection(*fitting) - asked if fitting else None
+
+    def may_follow(self, steps: Steps) -> set[str]:
+        """The names of the branches that a trial with these steps may be on."""
+        fitting = {names: b for names, b in self._by_names.items() if steps.keys() <= names}
+        for name, (asked, key) in steps.items():
+            if isinstance(asked, Choices):  # A choice that has run belongs to its own branches.
+                fitting = {
+                    n: b for n, b in fitting.items() if key in b.discrete_values(name)
+                } or fitting
+        return set().union(*fitting)
 
     def has_had(self, name: str, key: Key) -> bool:
         """Whether a whole trial has had this discrete value."""

@@ -86,11 +86,8 @@ class ActiveTrial:
         if not self._is_on_route:
             return None
         if len(self.steps) >= len(self._route):
-            # `allowed` has been asked only about the ranges that could be foreseen.
-            is_unjudged = (
-                has_rule and self.planned and self.planned.space.foreseen.get(name) != asked
-            )
-            return self.answer_anyway(name, asked) if self._is_alone and not is_unjudged else None
+            # `allowed` must judge again once the real names and ranges show.
+            return self.answer_anyway(name, asked) if self._is_alone and not has_rule else None
         expected_name, step = self._route[len(self.steps)]
         if expected_name != name or (step[0] is not asked and step[0] != asked):
             return None

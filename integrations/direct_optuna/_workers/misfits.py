@@ -8,12 +8,14 @@ from direct_sampler import Dimension, Direct, Float
 from direct_sampler.integration import brief_repr, warn
 
 from .._options import GUIDED
+from .._space.allowed import NotKnownYet, WatchedParams
 from .._space.view import StudyView
 from .._trials.ranges import Choices
 
 # Fewer trials than this may not have shown that a range follows another parameter.
 _TRIALS_TO_KNOW = 3
 _ANY_NUMBER = Float(-1e18, 1e18)
+_TOO_LATE = "on a path that no trial had taken, it left the sampler no value to change"
 
 
 class MisfitCheck:
@@ -25,24 +27,27 @@ class MisfitCheck:
     def __init__(self, view: StudyView) -> None:
         self._view = view
         self.is_due = bool(view.options.prior or view.options.cheap)
-        # The names that `allowed` has looked up in vain.
-        self._missed: list[str] = []
+        # The unknown names that `allowed` has looked up, and whether it failed without them.
+        self._missed: dict[str, bool] = {}
         self._has_warned = False
 
-    def judge(self, trial: FrozenTrial) -> None:
+    def judge(self, trial: FrozenTrial, is_enqueued: bool) -> None:
         """Ask `allowed` about a completed trial, whose parameters are all known at last."""
-        allowed = self._view.options.allowed
+        allowed, params = self._view.options.allowed, WatchedParams(trial.params)
+        if allowed is None:
+            return
+        needed = []
         try:
-            if allowed is not None and not allowed(dict(trial.params)):
-                warn(
-                    f"Trial {trial.number} ran a configuration that allowed forbids, as a range "
-                    "of one value left no choice."
-                )
-        except KeyError as error:
-            if not error.args or error.args[0] in trial.params:
-                raise
-            if error.args[0] not in self._view.inference.parameters:
-                self._missed, self.is_due = [*self._missed, error.args[0]], True
+            if not allowed(params):
+                reason = "it was enqueued" if is_enqueued else _TOO_LATE
+                warn(f"Trial {trial.number} ran a configuration that allowed forbids: {reason}.")
+        except NotKnownYet as error:
+            needed.append(error.args[0])
+        for name in (
+            {*params.read, *needed} - trial.params.keys() - self._view.inference.parameters.keys()
+        ):
+            if name not in self._missed:
+                self._missed[name], self.is_due = name in needed, True
 
     def run(self) -> None:
         view, branches = self._view, self._view.inference.branches
@@ -51,25 +56,32 @@ class MisfitCheck:
         if not (ranges and len(branches)):
             return
         space: dict[str, Dimension] = {name: asked.dimension for name, asked in ranges.items()}
+        choices = [(n, key) for n, r in ranges.items() if isinstance(r, Choices) for key in r.keys]
+        is_certain = len(view.log.trials) >= _TRIALS_TO_KNOW and all(
+            branches.has_had(name, key) for name, key in choices
+        )
         try:
-            self._check(space | dict.fromkeys(view.space.relative, _ANY_NUMBER))
-            self.is_due = False
+            self._check(space | dict.fromkeys(view.space.relative, _ANY_NUMBER), is_certain)
+            self.is_due = not is_certain and not self._missed.keys() <= space.keys()
         except (KeyError, ValueError) as error:
-            choices = [(n, k) for n, r in ranges.items() if isinstance(r, Choices) for k in r.keys]
-            has_seen_all = all(branches.has_had(name, key) for name, key in choices)
-            if has_seen_all and len(view.log.trials) >= _TRIALS_TO_KNOW:
+            if is_certain:
                 raise
             if not self._has_warned:
                 self._has_warned = True
                 warn(f"So far, {error.args[0]}. This becomes an error if no later trial differs.")
 
-    def _check(self, space: dict[str, Dimension]) -> None:
+    def _check(self, space: dict[str, Dimension], is_certain: bool) -> None:
         options = self._view.options
         if options.prior or options.cheap:
             Direct(space, GUIDED, prior=options.prior, cheap=options.cheap)
-        for name in self._missed:
-            if name not in space:
+        for name in sorted(self._missed.keys() - space.keys(), key=str):
+            fault = (
+                f"allowed reads an unknown parameter {name!r}; the space has {brief_repr([*space])}"
+            )
+            if self._missed[name]:
                 raise KeyError(
-                    f"allowed reads an unknown parameter {name!r}; "
-                    f"the space has {brief_repr(list(space))}"
+                    f"{fault}. Without it, allowed forbids nothing: if it is on another branch, "
+                    f"write params.get({name!r}), or declare it in search_space"
                 )
+            if is_certain:
+                warn(f"So far, {fault}.")

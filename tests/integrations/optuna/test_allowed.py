@@ -9,7 +9,7 @@ import pytest
 from optuna.trial import TrialState
 
 from direct_optuna import to_engine
-from direct_sampler import Categorical, DirectSampler, Int
+from direct_sampler import DirectSampler, Int
 from tests.drive import distinct, run
 from tests.integrations.optuna.random_objectives import draw
 from tests.integrations.optuna.studies import (
@@ -133,7 +133,7 @@ def test_a_first_trial_that_cannot_go_on_asks_for_search_space():
 
     with pytest.raises(ValueError, match=r"'heads' after \{'width': 7\}.*search_space"):
         optimized("1-DTC-GL", objective, 9, allowed=divides)
-    space = {"width": Int(4, 10), "heads": Categorical([2, 3])}
+    space = {"width": Int(4, 10), "heads": [2, 3]}
     assert len(optimized("1-DTC-GL", objective, 9, allowed=divides, search_space=space).trials) == 6
 
 
@@ -198,6 +198,40 @@ def test_the_exported_search_keeps_the_rule_and_can_be_pickled():
     assert len(run(search, lambda params: params["width"], 9)) == 5 - 2
 
 
+def two_models(trial):
+    is_linear = trial.suggest_categorical("model", ["linear", "tree"]) == "linear"
+    return trial.suggest_int("a" if is_linear else "b", 1, 3)
+
+
+@some_variants
+@pytest.mark.parametrize(
+    ("allowed", "space"),
+    [
+        (lambda p: p["b"] != 2 if "b" in p else p["a"] != 2, None),
+        (lambda p: p["a"] != 2 if "a" in p else p["b"] != 2, None),
+        (lambda p: p.get("a") != 2 and p.get("b") != 2, None),
+        (lambda p: p["a" if p["model"] == "linear" else "b"] != 2, None),
+        (lambda p: p["a"] != 2 and p["b"] != 2, {"a": Int(1, 3), "b": Int(1, 3)}),
+        (lambda p: 2 not in p.values(), None),
+    ],
+)
+def test_any_way_to_write_a_rule_about_two_branches_works(variant, allowed, space):
+    study = optimized(variant, two_models, 9, allowed=allowed, search_space=space)
+    ran = sorted((params["model"], params.get("a") or params["b"]) for params in points(study))
+    assert ran == [("linear", 1), ("linear", 3), ("tree", 1), ("tree", 3)]
+
+
+def test_a_rule_that_needs_an_unseen_branch_says_that_it_is_off():
+    with pytest.warns(UserWarning, match=r"forbids nothing.*params.get\('a'\).*search_space"):
+        optimized("1-DTC-GL", two_models, 1, allowed=lambda p: p["a"] != 2 and p["b"] != 2)
+
+
+def test_a_misspelt_name_in_get_is_named_once():
+    with pytest.warns(UserWarning, match="unknown parameter 'bb'") as warned:
+        optimized("1-DTC-GL", two_models, 9, allowed=lambda params: params.get("bb") != 2)
+    assert len(warned) == 1
+
+
 def test_a_name_that_the_objective_lacks_is_an_error():
     with pytest.warns(UserWarning), pytest.raises(KeyError, match="unknown parameter 'z'"):
         optimized("1-DTC-GL", bowl, 9, allowed=lambda params: params["z"] > 0)
@@ -206,5 +240,6 @@ def test_a_name_that_the_objective_lacks_is_an_error():
 def test_an_enqueued_trial_runs_even_if_it_is_forbidden():
     study = optuna.create_study(sampler=DirectSampler("1-DTC-GL", allowed=lambda p: p["a"] > 0))
     study.enqueue_trial({"a": 0})
-    study.optimize(grid, n_trials=99)
+    with pytest.warns(UserWarning, match="Trial 0 .* forbids: it was enqueued"):
+        study.optimize(grid, n_trials=99)
     assert [params["a"] == 0 for params in points(study)] == [True] + [False] * 9
