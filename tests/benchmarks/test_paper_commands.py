@@ -108,6 +108,7 @@ def test_the_manuals_tables_hold_the_committed_counts(tmp_path):
     assert written == {path.name: ours(path) for path in ROOT.glob("docs/benchmarks/paper-*.csv")}
 
 
+@pytest.mark.slow
 def test_plots_draw_what_has_run(run, results, tmp_path):
     run("gkls", "--classes", 1, "--first", 1, "--processes", 1)
     assert len(read_counts(results)) == 12

@@ -88,6 +88,7 @@ def test_counts_that_rounding_moves_are_near_the_tables(label, variant):
 
 
 @pytest.mark.parametrize("variant", ["N-DTC-IA", "1-DBDP-GL"])
+@pytest.mark.slow
 def test_first_gkls_class_is_near_the_table(variant):
     counts = [evaluations(label, variant) for label in experiments.gkls_labels([1])]
     assert np.mean(counts) == pytest.approx(published.table("gkls")["mean 1", variant], rel=0.1)

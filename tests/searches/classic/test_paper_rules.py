@@ -64,11 +64,13 @@ def test_rounds_equal_the_reference(variant, landscape, n):
 
 @pytest.mark.parametrize("partition", PARTITIONS)
 @pytest.mark.parametrize(("landscape", "n"), [(rugged, 2), (symmetric, 4)])
+@pytest.mark.slow
 def test_long_gl_runs_equal_the_reference(partition, landscape, n):
     assert_same_rounds(landscape(n, seed=11), n, f"{partition}-GL", rectangles=3000)
 
 
 @pytest.mark.parametrize("partition", PARTITIONS)
+@pytest.mark.slow
 def test_ia_equals_the_reference_at_its_full_depth(partition):
     assert_same_rounds(rugged(1, seed=5), 1, f"{partition}-IA", rectangles=2800)
 
