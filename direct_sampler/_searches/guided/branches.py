@@ -14,7 +14,7 @@ from ..._basics.arrays import BoolArray, FloatArray
 from .observations import Observations
 
 # The branch in place k is due 1 / k ** SHARE_EXPONENT as many trials as the leading one.
-SHARE_EXPONENT = 1.0
+SHARE_EXPONENT = 1.5
 # Far below any other log factor, but finite, as walks subtract scores.
 OUTSIDE = -1e8
 

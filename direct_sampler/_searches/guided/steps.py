@@ -34,8 +34,8 @@ CYCLES = (
     (35, (GLOBAL, ALL_AXES, GLOBAL, LINE, GLOBAL, ALL_AXES)),
     (0, (GLOBAL,)),
 )
-# Once the leading branch has had time to be tuned, every third step may go to another.
-BRANCH_FROM, BRANCH_EVERY = 24, 3
+# Once the leading branch has had time to be tuned, another may take the line steps and every sixth.
+BRANCH_FROM, BRANCH_EVERY = 24, 6
 
 
 class OneObjectiveSteps:
@@ -59,8 +59,9 @@ class OneObjectiveSteps:
         if not observations.has_contrast:
             yield off_plateau(self._lattice, observations, step)
             return
-        is_branch_step = len(observations.losses) >= BRANCH_FROM and phase % BRANCH_EVERY == 0
-        if is_branch_step and (branch := neglected_branch(observations)):
+        n_results = len(observations.losses)
+        is_spare = _scheduled(n_results, phase) == LINE or (phase + 1) % BRANCH_EVERY == 0
+        if is_spare and n_results >= BRANCH_FROM and (branch := neglected_branch(observations)):
             yield self._branch_step(observations, advice, branch, step)
         fit = self._global.fit(earlier, advice)
         for positions in self._steps(observations, advice, fit, step, phase):
@@ -99,6 +100,11 @@ class OneObjectiveSteps:
         return positions[branch.holds(positions)]
 
 
+def _scheduled(n_results: int, phase: int) -> str:
+    cycle = next(cycle for first, cycle in CYCLES if n_results >= first)
+    return cycle[phase % len(cycle)]
+
+
 def _kind_of_step(observations: Observations, local: LocalStep, phase: int) -> str:
     """What the cycle says, unless a short search finds that its best point lies in a smooth bowl.
 
@@ -106,8 +112,7 @@ def _kind_of_step(observations: Observations, local: LocalStep, phase: int) -> s
     four look for another bowl along a line.
     """
     n_results = len(observations.losses)
-    cycle = next(cycle for first, cycle in CYCLES if n_results >= first)
-    kind = cycle[phase % len(cycle)]
+    kind = _scheduled(n_results, phase)
     if kind == LOCAL or n_results >= LONG_FROM:
         return kind
     if kind == ALL_AXES and n_results < LOCAL_FROM and not observations.is_feasible.all():
