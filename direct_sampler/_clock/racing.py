@@ -11,7 +11,7 @@ from .._basics.arrays import BoolArray, FloatArray
 LEADERS = 5
 # A trial is dropped once it lags by MARGIN (1 + 1/m) standard errors, where the noise is known
 # from m trials beside the best.
-MARGIN = 0.6
+MARGIN = 0.5
 
 
 def is_hopeless(losses: ArrayLike, others: ArrayLike) -> bool:
