@@ -33,7 +33,9 @@ def main(arguments: list[str] | None = None) -> None:
         default=list(TUNERS),
         help=f"of {', '.join(TUNERS)}; an ending such as @new keeps a run apart in the cache",
     )
-    parser.add_argument("--tasks", nargs="+", default=tasks.REPORT_TASKS, help="model-set-rows")
+    parser.add_argument(
+        "--tasks", nargs="+", default=tasks.REPORT_TASKS, help="such as forest-ccpp-5000"
+    )
     parser.add_argument(
         "--tuning",
         dest="tasks",

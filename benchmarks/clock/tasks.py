@@ -112,10 +112,7 @@ KINDS = {
 }
 
 TUNING_TASKS = [f"{kind}-{name}-{N_ROWS}" for name in datasets.TUNING_SETS for kind in KINDS]
-REPORT_TASKS = [
-    *(f"{kind}-{name}-{N_ROWS}" for name in datasets.REPORT_SETS for kind in KINDS),
-    *("boosting-nassCDS-8000", "forest-weather-5000"),
-]
+REPORT_TASKS = [f"{kind}-{name}-{N_ROWS}" for name in datasets.REPORT_SETS for kind in KINDS]
 
 
 class CrossValidation:
