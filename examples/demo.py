@@ -1,38 +1,40 @@
-"""Tune an SVM pipeline on the digits, through Optuna and through scikit-learn."""
+"""Tune a forest on the digits, with and without racing and cost, and compare the time."""
 
-import optuna
-from sklearn.base import clone
+import time
+
 from sklearn.datasets import load_digits
-from sklearn.model_selection import cross_val_score
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
-from sklearn.svm import SVC
+from sklearn.ensemble import ExtraTreesClassifier
+from sklearn.model_selection import train_test_split
 
-from direct_sampler import DirectSampler, DirectSearchCV, Float
+from direct_sampler import DirectSearchCV, Float, Int
 
-N_TRIALS = 20
-X, y = load_digits(return_X_y=True)
-pipeline = make_pipeline(StandardScaler(), SVC())
+digits = load_digits(return_X_y=True)
+X, X_test, y, y_test = train_test_split(*digits, test_size=0.6, random_state=0)
+SPACE = {
+    "n_estimators": Int(3, 80, log=True),
+    "max_depth": Int(2, 32, log=True),
+    "max_features": Float(0.02, 0.5, log=True),
+    "min_samples_leaf": Int(1, 32, log=True),
+}
 
 
-def objective(trial: optuna.Trial) -> float:
-    model = clone(pipeline).set_params(
-        svc__C=trial.suggest_float("svc__C", 1e-2, 1e3, log=True),
-        svc__gamma=trial.suggest_float("svc__gamma", 1e-5, 1.0, log=True),
+def tune(label: str, n_iter: int, **options: object) -> float:
+    """Run one search, print what it found, and return its seconds of CPU time."""
+    search = DirectSearchCV(ExtraTreesClassifier(random_state=0), SPACE, n_iter=n_iter, **options)
+    start = time.process_time()
+    search.fit(X, y)
+    seconds = time.process_time() - start
+    n_fits = sum(search.cv_results_.get("n_splits_run", [search.n_splits_] * n_iter))
+    print(
+        f"{label}: {n_iter} candidates, {n_fits} fits, {seconds:.1f} s\n"
+        f"  accuracy {search.best_score_:.3f} in cross-validation, "
+        f"{search.score(X_test, y_test):.3f} on test rows",
+        flush=True,
     )
-    return float(cross_val_score(model, X, y, cv=3).mean())
+    return seconds
 
 
-def report(library: str, score: float, params: dict[str, float]) -> None:
-    settings = ", ".join(f"{name}={value:.4g}" for name, value in params.items())
-    print(f"{library:<15} accuracy {score:.4f} with {settings}")
-
-
-optuna.logging.set_verbosity(optuna.logging.WARNING)
-study = optuna.create_study(sampler=DirectSampler(), direction="maximize")
-study.optimize(objective, n_trials=N_TRIALS)
-report("Optuna", study.best_value, study.best_params)
-
-space = {"svc__C": Float(1e-2, 1e3, log=True), "svc__gamma": Float(1e-5, 1.0, log=True)}
-search = DirectSearchCV(pipeline, space, n_iter=N_TRIALS, cv=3).fit(X, y)
-report("DirectSearchCV", search.best_score_, search.best_params_)
+plain = tune("Plain", n_iter=20)
+# The first candidates are small models now, so the search needs, and can afford, more of them.
+quick = tune("With racing and cost", n_iter=30, racing=True, cost="time")
+print(f"Time saved: {plain - quick:.1f} s, or {1 - quick / plain:.0%}")

@@ -40,10 +40,13 @@ def test_an_example_reports_its_best(name, tmp_path):
 
 
 @pytest.mark.slow
-def test_the_demo_gives_one_answer_through_optuna_and_scikit_learn(tmp_path):
-    by_optuna, by_search = re.findall(r"accuracy (\S+) with (.*)", run_example("demo.py", tmp_path))
-    assert by_optuna == by_search
-    assert float(by_optuna[0]) > 0.95
+def test_the_demo_finds_a_good_model_and_drops_folds(tmp_path):
+    output = run_example("demo.py", tmp_path)
+    plain, raced = map(int, re.findall(r"(\d+) fits", output))
+    assert plain == 20 * 5
+    assert raced < 30 * 5
+    assert min(map(float, re.findall(r"(\S+) on test rows", output))) > 0.9
+    assert re.search(r"Time saved: .*%", output)
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks_of(p)], ids=lambda p: p.name)
