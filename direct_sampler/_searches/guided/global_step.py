@@ -26,7 +26,7 @@ PRIOR = KernelPrior(weights=(-0.7, 1.2), joint=(1.3, 1.0), additive=(1.8, 1.0), 
 # Ranks make a smooth loss rough, so effects come from a second kernel, of the losses as they are.
 EFFECT_PRIOR = PRIOR._replace(weights=(-0.7, 2.0), noise=(-7.0, 3.0))
 # An idle axis has less than these shares of the greatest effect, and of the greatest weight.
-IDLE_EFFECT, IDLE_WEIGHT = 0.006, 0.35
+IDLE_EFFECT, IDLE_WEIGHT = 0.003, 0.2
 # Bounds the cost of a step, which grows with the cube of the rows.
 MAX_ROWS = 100
 # Probes cost one forecast together, and are how a walk gets to a branch that is far from the best.
@@ -39,7 +39,7 @@ LEVELS = (1, 0, 1, 2, 3, 4)
 class Fit(NamedTuple):
     """What the results say about the axes.
 
-    `effects` are 1 for the axis that changes the loss most, and near 0 for an idle one.
+    `effects` are 1 for the ordered axis that changes the loss most, and near 0 for an idle one.
     """
 
     warp: InputWarp
@@ -86,8 +86,10 @@ class GlobalStep:
                 sample = GlobalSample(observations, rows, is_ordered, advice, warp).residuals
                 kernel = fit_kernel(sample, PRIOR, extent)
             unranked = sample._replace(targets=linear_targets(plain.losses))
-            effects = _relative_weights(fit_kernel(unranked, EFFECT_PRIOR, extent), extent)
-            is_idle = (effects < IDLE_EFFECT) & (_relative_weights(kernel, extent) < IDLE_WEIGHT)
+            effects = _relative_weights(fit_kernel(unranked, EFFECT_PRIOR, extent), self._lattice)
+            is_idle = (effects < IDLE_EFFECT) & (
+                _relative_weights(kernel, self._lattice) < IDLE_WEIGHT
+            )
             return Fit(warp, kernel, effects, is_idle)
 
         return self._latest.get([*plain.residuals, plain.losses], anew)
@@ -100,9 +102,10 @@ class GlobalStep:
         return np.sort(np.concatenate([leaders[:half], np.sort(leaders[half:])[-half:]]))
 
 
-def _relative_weights(kernel: Kernel, extent: FloatArray) -> FloatArray:
-    weights = kernel.weights * extent**2
-    return np.asarray(weights / weights.max())
+def _relative_weights(kernel: Kernel, lattice: Lattice) -> FloatArray:
+    """As shares of the greatest on an ordered axis: one hopeless choice would dwarf them all."""
+    weights = kernel.weights * lattice.extent**2
+    return np.asarray(weights / weights[lattice.is_ordered].max(initial=weights.min()))
 
 
 def probe_largest(lattice: Lattice, tree: RectangleTree, step: int) -> FloatArray:
