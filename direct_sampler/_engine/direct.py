@@ -32,7 +32,7 @@ from .telling import read_details, record, record_cost, record_many, row_of
 
 @public
 class Direct:
-    """A DIRECT search that hands out points and takes their values back in any order.
+    """A DIRECT search that hands out candidates and takes their values back in any order.
 
     It is thread-safe, and can be pickled, copied or saved at any moment.
 
@@ -47,7 +47,7 @@ class Direct:
         Which values are better. A list has one entry per objective; several need ``"guided"``.
     parallel : {"strict", "eager"}, default="strict"
         While a round waits for values, a strict search hands out nothing, and an eager one
-        hands out points that it will probably want soon.
+        hands out candidates that it will probably want soon.
     eps : float, default=1e-4
         The relative improvement that a variant ending in IO asks of a rectangle.
     eps_rule : {"min", "median", "mean"}, default="min"
@@ -59,7 +59,7 @@ class Direct:
     local_step : bool, default=True
         Whether a variant ending in GL also splits the rectangles nearest to the best point.
     batch_size : int, default=1
-        The number of points in a round of ``"guided"``.
+        The number of candidates in a round of ``"guided"``.
     seed : int, default=None
         Each seed gives ``"guided"`` another search that is as good and as repeatable.
     cheap : dict, default=None
@@ -171,7 +171,7 @@ class Direct:
             One number per objective. None, NaN and the infinities mean that the evaluation
             failed, also in one objective of several.
         constraints : sequence of float, default=None
-            The point is feasible if all are at most 0.
+            The result is feasible if all are at most 0.
         pruned : bool, default=False
             The trial was stopped early for looking poor. It never becomes `best`, but
             ``"guided"`` takes `value` as a rough estimate of its result.
@@ -265,7 +265,7 @@ class Direct:
             One number per objective. None, NaN and the infinities mean that the evaluation
             failed, also in one objective of several.
         constraints : sequence of float, default=None
-            The point is feasible if all are at most 0.
+            The result is feasible if all are at most 0.
         pruned : bool, default=False
             The trial was stopped early for looking poor. It never becomes `best`, but
             ``"guided"`` takes `value` as a rough estimate of its result.
@@ -345,7 +345,7 @@ class Direct:
 
     @property
     def round(self) -> int:
-        """The current round; the first points are round 0."""
+        """The current round; the first candidates are round 0."""
         with self._state as state:
             return state.schedule.round
 
@@ -411,7 +411,7 @@ class Direct:
         *,
         allowed: Callable[[dict[str, Any]], Any] | None = None,
     ) -> Direct:
-        """The search that `to_dict` described. Its pending points are still pending.
+        """The search that `to_dict` described. Its pending candidates are still pending.
 
         Parameters
         ----------
@@ -445,7 +445,7 @@ class Direct:
         *,
         allowed: Callable[[dict[str, Any]], Any] | None = None,
     ) -> Direct:
-        """Resume a saved search. Its pending points are still pending.
+        """Resume a saved search. Its pending candidates are still pending.
 
         Parameters
         ----------

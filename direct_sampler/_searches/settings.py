@@ -52,7 +52,7 @@ def _check_params(name: str, value: Any) -> dict[str, Any] | None:
     return dict(value) or None
 
 
-FIXED_POINTS = "the points of {} are fixed by its rules and the values alone"
+FIXED_POINTS = "the trials of {} are fixed by its rules and the values alone"
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Values against the number of evaluations."""
+"""Values against the number of trials."""
 
 from __future__ import annotations
 
@@ -50,7 +50,7 @@ def plot_convergence(
         column = results.column_of(0 if objective is None else objective)
         ax = open_axes(ax)
         _draw_values(ax, results, column, scale)
-    ax.set_xlabel("evaluations")
+    ax.set_xlabel("trials")
     if ax.get_xscale() == "linear":
         ax.locator_params("x", integer=True)
     add_legend_above(ax)

@@ -90,7 +90,7 @@ class SamplerOptions:
         engine = Direct(space, variant, **for_engine, **_declared_part(known, declared))
         if cost is not None and engine.variant != GUIDED:
             raise ValueError(
-                f"cost needs variant {GUIDED!r}: the points of {engine.variant} are fixed by its "
+                f"cost needs variant {GUIDED!r}: the trials of {engine.variant} are fixed by its "
                 "rules and the values alone"
             )
         return cls(

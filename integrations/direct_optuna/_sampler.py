@@ -39,12 +39,12 @@ class DirectSampler(BaseSampler):
         Optuna distributions (or `Float`, `Int`, `Categorical`, lists) by name. Parameters that
         are not declared are found as the trials ask for them.
     parallel : {"eager", "strict"}, default="eager"
-        When a round waits for other workers, an eager trial gets a look-ahead point. A strict
-        one waits, so that any number of workers evaluates the points of a single one.
+        When a round waits for other workers, an eager trial goes on to a later round. A strict
+        one waits, so that any number of workers runs the trials of a single one.
     timeout : float, default=3600.0
         Seconds after which a strict trial stops waiting for another, and goes on with a warning.
     max_retries : int, default=2
-        How often a point is handed out again after its trial was interrupted or killed.
+        How often a configuration runs again after its trial was interrupted or killed.
     stop_when_exhausted : bool, default=True
         End ``optimize`` once every configuration has a result. If False, the best is repeated.
     batch_size : int, default=1
@@ -120,7 +120,7 @@ class DirectSampler(BaseSampler):
         if not _optuna_private.is_loop_as_known():
             warn(
                 "This version of Optuna hides its loop from DirectSampler, which may then try a "
-                "failed point again, or not stop in a finite space. Optuna 4.9 to 5.1 show it."
+                "failed trial again, or not stop in a finite space. Optuna 4.9 to 5.1 show it."
             )
 
     def __repr__(self) -> str:

@@ -37,7 +37,7 @@ class DirectSearch(Searcher):
     variant : str, default="guided"
         ``"guided"`` or one of ``direct_sampler.VARIANTS``.
     parallel : {"eager", "strict"}, default="eager"
-        At the end of a round, ``"eager"`` gives idle workers look-ahead points. ``"strict"``
+        At the end of a round, ``"eager"`` gives idle workers further trials. ``"strict"``
         lets them wait, so that any number of workers runs the trials of a single one.
     batch_size : int, default=1
         Trials in a round of ``"guided"``. With ``"strict"``, set it to the number of workers.
@@ -134,7 +134,7 @@ class DirectSearch(Searcher):
         self._trials.end(trial_id, result, error)
 
     def release_running(self) -> None:
-        """Give up on the unfinished trials, so that their points are suggested again."""
+        """Give up on the unfinished trials, so that their configurations are suggested again."""
         for trial_id in list(self._trials.running):
             self._trials.release(trial_id)
 

@@ -38,7 +38,7 @@ class Options:
         for name in ("cost", "cheap", "prior"):
             if getattr(self, name) and variant != "guided":
                 raise ValueError(
-                    f"{name} needs variant 'guided': the points of {variant} are fixed by its "
+                    f"{name} needs variant 'guided': the trials of {variant} are fixed by its "
                     "rules and the values alone"
                 )
 

@@ -149,8 +149,8 @@ class Trials:
         lost = [trial_id for trial_id in self.running if trial_id in self.silent]
         _logger.warning(
             "DirectSearch has heard nothing from the trials that were running when it was saved "
-            "(%s), and suggests their points again. To do so at once, call release_running() "
-            "after restore().",
+            "(%s), and suggests their configurations again. To do so at once, call "
+            "release_running() after restore().",
             ", ".join(lost),
         )
         for trial_id in lost:

@@ -66,7 +66,7 @@ def check_combination(search: Any) -> None:
         )
     if search.cost is not None and not is_guided(search):
         raise ValueError(
-            f"cost needs variant 'guided': the points of {search.variant!r} follow from the "
+            f"cost needs variant 'guided': the candidates of {search.variant!r} follow from the "
             "scores alone."
         )
     if search.tol and search.n_iter_no_change is None:
