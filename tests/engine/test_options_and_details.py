@@ -19,7 +19,7 @@ def reloaded(search, **arguments):
 
 @pytest.mark.parametrize("option", [{"seed": 0}, {"cheap": {"depth": 1}}, {"prior": {"depth": 3}}])
 def test_the_twelve_refuse_guideds_options_with_the_reason(option):
-    with pytest.raises(ValueError, match=f"{next(iter(option))}.* needs variant 'guided': the poi"):
+    with pytest.raises(ValueError, match=f"{next(iter(option))}.* needs variant 'guided': the tri"):
         Direct(MIXED, "1-DTC-GL", **option)
 
 
