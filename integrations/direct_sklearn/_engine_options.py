@@ -128,6 +128,10 @@ def _read_cheap(search: Any, subspaces: list[Subspace]) -> list[Params | None]:
             raise ValueError(f"cheap does not fit the space, which lacks {brief_repr(unused)}.")
         return parts
     if callable(search.cost):
-        cost = OfParams("cost", search.cost)
+        allowed = OfParams("allowed", search.allowed or (lambda _: True))
+
+        def cost(params: Params) -> Any:  # It need not be defined where nothing may run.
+            return OfParams("cost", search.cost)(params) if allowed(params) else np.nan
+
         return [cheap_end(subspace, cost) if subspace else None for subspace in subspaces]
     return [usual_cheap_end(s) if s and search.cost is not None else None for s in subspaces]

@@ -99,6 +99,19 @@ def with_scores(record: Record, convert: Any) -> Record:
     return copy
 
 
+def with_error_score(record: Record, error_score: Any) -> Record:
+    """The record as scikit-learn has it, with today's ``error_score`` for whatever failed."""
+    plain, failed = dict(record), record.get(FAILED_SCORERS, ())
+    plain.pop(FAILED_SCORERS, None)
+    if error_score == "raise":
+        return plain
+    if record["fit_error"] is not None:
+        return with_scores(plain, lambda _: error_score)
+    if failed and isinstance(scores := record["test_scores"], dict):
+        return plain | {"test_scores": scores | dict.fromkeys(failed, error_score)}
+    return plain | {"test_scores": error_score} if failed else plain
+
+
 def with_every_metric(record: Record, names: list[str]) -> Record:
     """Repeat ``error_score`` for each metric where a dict-returning scorer gave no dict."""
     single = [key for key in _SCORE_KEYS if key in record and not isinstance(record[key], dict)]

@@ -35,18 +35,16 @@ def open_search(search: Any, validation: CrossValidation, checkpoint: Checkpoint
             f"warm_start cannot continue the search: {changed} changed since the last fit. Undo "
             "the change, or set warm_start=False to start anew."
         )
-    # A warm start goes on with the seed that it began with, as it did when there was none. A
-    # script that tries several seeds on one path must not get the first one's results each time.
-    is_seeded = is_guided(search) and isinstance(search.random_state, Integral)
-    file_settings = settings | ({"random_state": int(search.random_state)} if is_seeded else {})
-
-    recorder = _from_checkpoint(search, validation, checkpoint, file_settings, earlier)
+    recorder = _from_checkpoint(search, validation, checkpoint, settings, earlier)
+    is_new = recorder is None and earlier is None
     if recorder is None:
         state = _continued(search, validation, earlier) or _new(search, validation, settings)
         recorder = Recorder(search, validation, state, checkpoint)
         if state is earlier:
             recorder.resume()
-        checkpoint.begin(state, lambda: _fingerprints(file_settings))
+        checkpoint.begin(state, lambda: _fingerprints(_for_file(search, settings)))
+    if not is_new:
+        _warn_of_other_prior(search, recorder.state)
     batch = recorder.state.planner.initial_batch(initial, search.estimator)
     _check_allowed(search, batch)
     recorder.put_first(batch)
@@ -80,6 +78,18 @@ def _settings(search: Any, validation: CrossValidation) -> Settings:
     return settings | {name: value for name, value in optional.items() if value is not None}
 
 
+def _for_file(search: Any, settings: Settings) -> Settings:
+    """A checkpoint is stricter than a warm start, since a script may reuse a path by mistake."""
+    stricter: Settings = {
+        name: WrittenSpace(settings[name])  # Also the constants that a function encloses count.
+        for name in ("scoring", "allowed")
+        if not isinstance(settings.get(name), str | None)
+    }
+    if is_guided(search) and isinstance(search.random_state, Integral):
+        stricter["random_state"] = int(search.random_state)
+    return settings | stricter
+
+
 def _fingerprints(settings: Settings) -> dict[str, str]:
     return {name: fingerprint_of(value) for name, value in settings.items()}
 
@@ -111,10 +121,9 @@ def _blank_state(
     if header.prior is not None:
         subspaces = widened(subspaces, written_space(search), header.prior.guesses)
     planner = Planner(Engines(build_engines(search, subspaces, header.seed, header.prior)))
-    settings = {name: text for name, text in header.settings.items() if name != "random_state"}
     return SearchState(
         planner,
-        settings,
+        header.settings,
         fingerprint_of(header.folds),
         header.folds,
         validation.declared_metrics(),
@@ -156,7 +165,7 @@ def _from_checkpoint(
     header = checkpoint.read_header()
     if header is None or (earlier is not None and not checkpoint.has_fits):
         return None
-    changed = _changes(search, settings, header.settings)
+    changed = _changes(search, _for_file(search, settings), header.settings)
     # The stored folds are used. But generators all look alike, whatever they yield.
     if not changed and earlier is None and len(validation.draw_folds()) != len(header.folds):
         changed = "cv"
@@ -165,6 +174,7 @@ def _from_checkpoint(
     if changed:
         raise checkpoint.refusal(f"it belongs to another search: {changed} changed")
 
+    header = header._replace(settings=_fingerprints(settings))  # For a later warm start.
     state = _blank_state(search, validation, to_subspaces(written_space(search)), header)
     recorder = Recorder(search, validation, state, checkpoint)
     checkpoint.replay(recorder, search)
@@ -176,6 +186,12 @@ def _from_checkpoint(
             f"n_iter={search.n_iter}. All of them are kept."
         )
     return recorder
+
+
+def _warn_of_other_prior(search: Any, state: SearchState) -> None:
+    """Leaving the prior out is no change: a search must resume without the earlier one at hand."""
+    if read_prior(search, state.planner.engines.subspaces) not in (None, state.prior):
+        warn("The new prior has no effect: a continued search keeps the one that it began with.")
 
 
 def _check_allowed(search: Any, batch: list[Proposal]) -> None:

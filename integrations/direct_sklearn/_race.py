@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -25,6 +25,7 @@ class _Entrant:
     unstarted: deque[int]  # Its folds.
     n_passed: int = 0  # It has survived the decisions after this many folds.
     looks_hopeless: bool = False  # By the candidates finished so far; more may come before it.
+    errors: dict[int, Exception] = field(default_factory=dict)  # By fold; not yet due.
 
 
 class Race:
@@ -60,6 +61,14 @@ class Race:
         if self._is_racing and proposal.fits:
             self._entrants[proposal].looks_hopeless = self._is_hopeless(proposal, self._n_folds)
 
+    def raise_when_due(self, fit: Fit, error: Exception) -> None:
+        """Raise a fit's error, but only if and when a single worker would have met it."""
+        if not (self._is_racing and self._is_strict):
+            raise error
+        entrant = self._entrants[fit.candidate]
+        entrant.errors[fit.fold] = error
+        entrant.unstarted.clear()
+
     def pop_decided(self) -> tuple[Proposal, list[int]] | None:
         """A candidate that gets no more fits, with the folds that count. Finish it at once."""
         for proposal, entrant in self._entrants.items():
@@ -84,6 +93,8 @@ class Race:
                 entrant.n_passed += 1
                 if self._is_hopeless(proposal, entrant.n_passed):
                     return list(range(entrant.n_passed))
+            if entrant.n_passed in entrant.errors:
+                raise entrant.errors[entrant.n_passed]
         elif entrant.looks_hopeless and max(proposal.fits) < len(proposal.fits):  # No gaps.
             return sorted(proposal.fits)
         return sorted(proposal.fits) if len(proposal.fits) == self._n_folds else None

@@ -15,10 +15,10 @@ from direct_sampler.integration import warn
 from . import _private_api as api
 from ._cross_validation import CrossValidation
 from ._metrics import (
-    FAILED_SCORERS,
     Record,
     is_pareto_optimal,
     metric_names,
+    with_error_score,
     with_every_metric,
     with_scores,
 )
@@ -104,7 +104,9 @@ def _table(
     if isinstance(search.search_metric, list | tuple):
         scores = [proposal.scores or state.report_of(proposal)["value"] for proposal in rows]
         columns["pareto_optimal"] = is_pareto_optimal(scores)
-    records = [record for p in rows for record in _padded_records(p, state.n_folds, metrics)]
+    records = [r for p in rows for r in _padded_records(p, state.n_folds, search.error_score)]
+    if metrics is not None:
+        records = [with_every_metric(record, metrics) for record in records]
     with warnings.catch_warnings():  # `_warn_of_non_finite` knows which ones are news.
         warnings.filterwarnings("ignore", "One or more of the .* scores are non-finite")
         warnings.filterwarnings("ignore", "invalid value encountered", RuntimeWarning)
@@ -120,13 +122,11 @@ def _table(
     return results
 
 
-def _padded_records(proposal: Proposal, n_folds: int, metrics: list[str] | None) -> list[Record]:
+def _padded_records(proposal: Proposal, n_folds: int, error_score: Any) -> list[Record]:
     """A record for each fold as scikit-learn has them, with NaN for a fold that did not run."""
-    blank = with_scores(next(iter(proposal.fits.values())), lambda _: math.nan)
-    records = [dict(proposal.fits.get(fold, blank)) for fold in range(n_folds)]
-    for record in records:
-        record.pop(FAILED_SCORERS, None)
-    return records if metrics is None else [with_every_metric(r, metrics) for r in records]
+    fits = {fold: with_error_score(record, error_score) for fold, record in proposal.fits.items()}
+    blank = with_scores(next(iter(fits.values())), lambda _: math.nan)
+    return [fits.get(fold, blank) for fold in range(n_folds)]
 
 
 def _splits(results: Results, metric: str, n_folds: int) -> Any:

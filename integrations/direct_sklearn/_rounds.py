@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
+from joblib.externals.loky.process_executor import TerminatedWorkerError
 from sklearn.exceptions import FitFailedWarning
 from tqdm.auto import tqdm
 
@@ -156,8 +157,10 @@ class Rounds:
         return self._validation.job(fit.candidate.params, place.row, folds, fit.fold, live)
 
     def _record(self, fit: Fit, outcome: Outcome) -> None:
-        if isinstance(outcome, Exception):
+        if isinstance(outcome, FitTimeout | TerminatedWorkerError):
             self._record_loss(fit, outcome)
+        elif isinstance(outcome, Exception):
+            self._race.raise_when_due(fit, outcome)
         else:
             self._recorder.add_fit(fit.candidate, fit.fold, outcome)
         self._race.judge(fit.candidate)
@@ -173,7 +176,10 @@ class Rounds:
             what = "killed its worker when run alone, as by a crash or by running out of memory"
         cause = f"A fit of the candidate {proposal.params!r} {what}."
         if search.error_score == "raise":
-            raise (TimeoutError if is_timeout else type(error))(cause) from error
+            named = (TimeoutError if is_timeout else type(error))(cause)
+            named.__cause__ = error
+            self._race.raise_when_due(fit, named)
+            return
         record = self._validation.failure(cause + "\n", search.fit_timeout if is_timeout else 0.0)
         self._recorder.add_fit(proposal, fit.fold, record)
         if (proposal, type(error)) not in self._warned_of:

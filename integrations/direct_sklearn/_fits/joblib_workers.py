@@ -60,8 +60,9 @@ class JoblibWorkers(Workers):
             Thread(target=self._report_when_done, args=(key, handle), daemon=True).start()
 
     def _report_when_done(self, key: Hashable, handle: Any) -> None:
+        retrieve = getattr(self._backend, "retrieve_result", None)  # Joblib 1.3 has none.
         try:
-            results = self._backend.retrieve_result(handle)
+            results = retrieve(handle) if retrieve else handle.get()
         except BaseException as error:
             self._ended.put((key, partial(_raise, error)))
         else:

@@ -11,7 +11,7 @@ from joblib._utils import eval_expr
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 
 from .job import Job
-from .workers import FitTimeout, Outcome, Workers
+from .workers import Outcome, Workers
 
 # Fits that nobody wants any more get this long to end, which spares starting new processes.
 _PARTING_SECONDS = 1.0
@@ -63,7 +63,7 @@ class FitRunner:
             self._workers.close(is_busy=bool(self._running))
 
     def run(self, next_fit: Callable[[], Fit | None]) -> Iterator[tuple[Fit, Outcome]]:
-        """Yield each fit with its record, `FitTimeout` or worker's death; raise other errors.
+        """Yield each fit with its record, or with the exception that ended it.
 
         `next_fit` is called when a worker is free, and only once all that has ended was yielded.
         The run ends when it returns None while no wanted fit is out.
@@ -84,8 +84,6 @@ class FitRunner:
                     continue
                 self._killers.add(fit.candidate)
                 self._losses.clear()
-            elif isinstance(outcome, Exception) and not isinstance(outcome, FitTimeout):
-                raise outcome
             yield fit, outcome
 
     def salvage(self) -> Iterator[tuple[Fit, Outcome]]:

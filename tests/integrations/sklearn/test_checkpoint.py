@@ -211,6 +211,30 @@ def test_another_search_is_refused(change, message, file):
     assert_is_refused(file, message, lambda: search.fit(X, Y))
 
 
+@pytest.mark.parametrize("argument", ["scoring", "allowed"])
+def test_a_function_with_another_enclosed_constant_is_refused(argument, file):
+    def make(constant):
+        return {argument: lambda *_: constant}
+
+    saved_search(file, n_iter=1, **make(1)).fit(X, Y)
+    search = saved_search(file, n_iter=2, **make(1)).fit(X, Y)
+    search.set_params(checkpoint=None, warm_start=True).fit(X, Y)
+    other = saved_search(file, **make(2))
+    assert_is_refused(file, f"{argument} changed", lambda: other.fit(X, Y))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"estimator": Bowl(broken=(0.5, 0.5))}, {"scoring": two_scores}],
+    ids=["fit", "score"],
+)
+def test_earlier_failures_get_the_error_score_of_today(options, file):
+    options = {**options, "search_metric": "near" if "scoring" in options else None}
+    saved_search(file, error_score=0, **options).fit(X, Y)
+    resumed = table(saved_search(file, **options).fit(X, Y))
+    assert resumed == table(saved_search(None, **options).fit(X, Y))
+
+
 def test_one_other_cell_is_other_data(file):
     frame, labels = pd.DataFrame(np.zeros((5000, 2))), np.zeros(5000)
     search = saved_search(file, n_iter=1).fit(frame, labels)

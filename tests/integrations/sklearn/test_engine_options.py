@@ -197,6 +197,22 @@ def test_a_stored_search_needs_no_earlier_one(earlier, tmp_path):
     assert path(guided(checkpoint=tmp_path / "file").fit(X, Y)) == expected
 
 
+@pytest.mark.filterwarnings("error")
+def test_only_another_prior_on_a_continued_search_warns(earlier, tmp_path):
+    space = {"a": uniform(), "label": [Ridge(), None]}
+    options = {"space": space, "n_iter": 2, "checkpoint": tmp_path / "file"}
+    for _ in range(2):
+        search = guided(prior=[{"a": 1, "label": Ridge()}, earlier], **options).fit(X, Y)
+    pickle.loads(pickle.dumps(search)).set_params(warm_start=True, checkpoint=None).fit(X, Y)
+    with pytest.warns(UserWarning, match="new prior has no effect"):
+        guided(prior={"a": 0.5}, **options).fit(X, Y)
+
+
+def test_a_cost_function_is_not_asked_about_what_is_forbidden():
+    search = guided(cost=lambda p: 1 / p["b"], allowed=lambda p: p["b"] > 0, n_iter=2)
+    assert costs(search.fit(X, Y)) == [1 / b for b in tried(search, "b")]
+
+
 def is_below(params):
     return params.get("a", 0) < params.get("b", 0)
 

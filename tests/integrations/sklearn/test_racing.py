@@ -111,6 +111,34 @@ def test_free_workers_run_folds_ahead_of_the_decision():
     assert search.cv_results_["n_splits_run"].tolist() == [5, 5, 5]
 
 
+@pytest.mark.filterwarnings("ignore:Only .* workers")
+@pytest.mark.parametrize("n_jobs", [1, 5])
+def test_an_error_is_raised_only_from_a_fold_that_counts(n_jobs):
+    def scorer(estimator, X, y):
+        if X[0, 0] > 0 and estimator.a == raises_at:
+            raise ZeroDivisionError
+        time.sleep(0.02 * (X[0, 0] == 0))  # The errors come in first.
+        return noisy(estimator, X, y)
+
+    space = [{"a": [a]} for a in (0.2, 0.21, 0.22, 9)]
+    search = racing_search(space, scoring=scorer, error_score="raise", n_jobs=n_jobs)
+    with joblib.parallel_config("threading"):
+        raises_at = 9
+        assert search.fit(X, Y).cv_results_["n_splits_run"][-1] == 1
+        raises_at = 0.2
+        with pytest.raises(ZeroDivisionError):
+            search.fit(X, Y)
+
+
+@pytest.mark.filterwarnings("ignore:One or more")
+def test_the_only_candidate_that_succeeds_on_every_fold_is_not_dropped():
+    def scorer(estimator, X, y):
+        return np.nan if X[0, 0] == 0 and estimator.a < 9 else noisy(estimator, X, y)
+
+    search = racing_search([{"a": [a]} for a in (0.2, 0.21, 0.22, 9)], scoring=scorer)
+    assert search.fit(X, Y).best_params_ == {"a": 9}
+
+
 def test_an_eager_search_races_too():
     with joblib.parallel_config("threading"):
         search = racing_search(n_jobs=3, parallel="eager", scoring=uneven).fit(X, Y)
