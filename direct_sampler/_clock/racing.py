@@ -33,6 +33,8 @@ def is_hopeless(losses: ArrayLike, others: ArrayLike) -> bool:
         return False
     # A fold on which even the soundest trial fails says nothing about the others.
     is_usable = np.isfinite(complete[np.isfinite(complete).sum(axis=1).argmax()])
+    if np.isfinite(own[~is_usable]).any():
+        return False  # It may be the first trial to get through all folds.
     own, complete = own[is_usable], complete[:, is_usable]
     if np.isinf(own).any():
         return True

@@ -91,6 +91,7 @@ def test_a_failed_fold_is_hopeless_unless_it_fails_for_all():
     assert not is_hopeless([INF, NAN, NAN, NAN], others)
     assert not is_hopeless([INF, 0.9, NAN, NAN], others)
     assert is_hopeless([INF, 2.0, NAN, NAN], others)
+    assert not is_hopeless([9.0, 2.0, NAN, NAN], others)
 
 
 def test_dropped_and_failed_trials_are_not_the_ones_to_beat():
