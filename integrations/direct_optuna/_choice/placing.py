@@ -18,10 +18,10 @@ def claimed_point(space: InferredSpace, trial: ParsedTrial) -> Point | None:
         return None
     if claim.search not in space.signatures or claim.point.keys() != space.axes.keys():
         return None
-    point, planned = claim.point, PlannedPoint.of(space, trial)
+    point = claim.point
     for name, (asked, key) in trial.steps.items():
         is_mapped = name in point and (key != point[name] or name in space.relative)
-        if is_mapped and key != planned.own_key(name, asked):
+        if is_mapped and key != PlannedPoint.of(space, trial).own_key(name, asked):
             return None
     return point
 

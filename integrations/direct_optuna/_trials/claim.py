@@ -63,6 +63,7 @@ class Claim(NamedTuple):
     attempt: int = 0
 
 
+_to_json = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 # A worker soon reads back what it has written, and then need not parse it.
 _last_written: list[tuple[str | None, Claim]] = [(None, Claim())]
 
@@ -71,7 +72,7 @@ def write_claim(study: Study, trial: FrozenTrial, claim: Claim) -> None:
     data = {"version": VERSION, **dict(compress(zip(Claim._fields, claim, strict=True), claim))}
     if claim.point is not None:
         data["point"] = claim.point  # It is empty while no parameter is known.
-    text = json.dumps(data)  # Because pandas can neither count nor store a column of dicts.
+    text = _to_json(data)  # Because pandas can neither count nor store a column of dicts.
     _optuna_private.write_attribute(study, trial, KEY, text)
     _last_written[0] = text, claim
 

@@ -89,6 +89,8 @@ class TrialLog:
         if not self._is_same_study():
             return None
         self._note_new_numbers()
+        if self._unfinished <= {skip}:
+            return []
         while self._needs_second_look(skip):
             self._stored = _optuna_private.all_trials(study)
             self._note_new_numbers()

@@ -120,7 +120,7 @@ class Dispatcher:
         try:
             trial.finish(study, frozen, ending.state, self._view.declared, is_wrapped)
             may_stop = trial.is_in_loop and self._options.stop_when_exhausted
-            if ending.state == TrialState.COMPLETE:
+            if self._options.allowed and ending.state == TrialState.COMPLETE:
                 self._misfits.judge(frozen, is_enqueued=bool(trial.enqueued))
             is_near_end = may_stop and stopping.may_be_covered(self._view, trial)
             if is_near_end or trial.may_repeat or self._misfits.is_due:
