@@ -105,10 +105,6 @@ class Race:
             self._table = np.vstack([self._table, rows])
         losses = self._losses(proposal)
         losses[n_folds:] = [math.nan] * (self._n_folds - n_folds)
-        if any(
-            math.isfinite(loss) and f not in self._state.counted for f, loss in enumerate(losses)
-        ):
-            return False  # The first to succeed on a fold: no earlier one has a finite mean.
         return is_hopeless(losses, self._table)
 
     def _losses(self, proposal: Proposal) -> list[float]:
