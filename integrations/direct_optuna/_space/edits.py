@@ -101,17 +101,20 @@ def results_to_check(view: StudyView) -> list[ParsedTrial]:
     evidence = cache(lambda names, question: _Evidence(recent[names], question, view.since))
     checks = (t for t in map(view.log.trials.get, view.tree.repeats) if t and t.purpose == CHECK)
     n_checks = Counter((name, key) for trial in checks for name, (_, key) in trial.steps.items())
-    doubtful: set[Path] = set()
+    # For each path with a doubtful node on it: how many of its values point to an edit.
+    doubtful: dict[Path, int] = {}
     ranked = []
     for path, node in nodes:
-        is_old = node.last_seen < view.since and (node.name or node.result)
-        if path[:-1] in doubtful or (
-            is_old and evidence(_names(path), _question(node)).leaves_doubt(path)
-        ):
-            doubtful.add(path)
-            if (trial := node.result) is not None:
-                # Values that were checked in vain come last, so call after call gets round all.
-                ranked.append(((sum(n_checks[step] for step in path), view.loss_of(trial)), trial))
+        if path[:-1] in doubtful:
+            doubtful[path] = doubtful[path[:-1]]
+        if node.last_seen < view.since and (node.name or node.result):
+            place = evidence(_names(path), _question(node))
+            if place.leaves_doubt(path):
+                doubtful[path] = doubtful.get(path, 0) + len(place.odd_values.intersection(path))
+        if path in doubtful and (trial := node.result):
+            # Values that were checked in vain come last, so call after call gets round all.
+            rank = -doubtful[path], sum(n_checks[step] for step in path), view.loss_of(trial)
+            ranked.append((rank, trial))
     return [trial for _, trial in sorted(ranked, key=lambda pair: pair[0])]
 
 
@@ -128,10 +131,13 @@ class _Evidence:
             if max(node.first_seen, node.opened[0]) < since
             and (None if node.result else node.name) == name
         ]
-        questions = {_question(node) for _, node in recent}
+        same = [path for path, node in recent if _question(node) == question]
+        other = [path for path, node in recent if _question(node) != question]
+        # The values after which recent trials were only ever asked something else.
+        self.odd_values = set(chain(*other)).difference(*same)
         self._has_changed = bool(changed)
         # An old node was met again as it was, or else all trials here were asked just this.
-        self._is_checked = bool(unchanged) or (questions == {question} and not edited)
+        self._is_checked = bool(unchanged) or (bool(same) and not (other or edited))
         self._unchanged_values = set(chain(*unchanged))
         # The earlier parameters that could each decide alone where the edit applies.
         self._causes = [
