@@ -43,9 +43,8 @@ def test_an_example_reports_its_best(name, tmp_path):
 def test_the_demo_finds_a_good_model_and_drops_folds(tmp_path):
     output = run_example("demo.py", tmp_path)
     plain, raced = map(int, re.findall(r"(\d+) fits", output))
-    assert plain == 20 * 5
-    assert raced < 30 * 5
-    assert min(map(float, re.findall(r"(\S+) on test rows", output))) > 0.9
+    assert raced < plain == 25 * 5
+    assert min(map(float, re.findall(r"(\S+) on test rows", output))) > 0.95
     assert re.search(r"Time saved: .*%", output)
 
 
