@@ -203,3 +203,30 @@ def test_a_new_pickle_names_the_sampler_and_nothing_else_of_ours(variant):
 def test_a_subclass_keeps_its_attributes():
     twin = pickle.loads(pickle.dumps(Tagged("mine")))
     assert (twin.tag, repr(twin)) == ("mine", repr(Tagged("mine")))
+
+
+def of_version_3(variant, name, folder, **options):
+    path = shutil.copy(HERE / "version_3" / "studies" / f"{variant}.log", folder)
+    sampler = DirectSampler(variant, **options)
+    return optuna.load_study(storage=open_storage(path), study_name=name, sampler=sampler)
+
+
+@both
+def test_claims_that_are_text_resume(variant, tmp_path):
+    study = of_version_3(variant, "leaves", tmp_path)
+    assert_goes_on_without_repeats(study, leaves, 8)
+    if variant != "guided":
+        assert points(study) == points(optimized(variant, leaves, 16))
+
+
+def test_a_stored_seed_prior_and_costs_are_read(tmp_path):
+    study = of_version_3("guided", "informed", tmp_path, seed=3)
+    assert [row["cost"] for row in to_engine(study).trials()] == [1, 2, 3, 4, 5]
+    assert "the guess {'x': 0.5}" in repr(to_engine(study))
+    assert_goes_on_without_repeats(study, plane, 3)
+
+
+def test_a_pickled_sampler_keeps_what_the_user_knows():
+    sampler = pickle.loads((HERE / "version_3" / "studies" / "sampler.pickle").read_bytes())
+    same = DirectSampler(seed=3, prior={"x": 0.5}, cost="time", cheap={"y": 0}, allowed=bool)
+    assert repr(sampler) == repr(same)
