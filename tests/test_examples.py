@@ -20,6 +20,7 @@ EXAMPLES = sorted(
 )
 QUICK_EXAMPLES = {"ask_tell_resume.py", "compare_variants.py", "optuna_workers.py"}
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+SLOW_PAGES = {"long-searches.md"}  # It starts five processes.
 
 
 def run_example(name, folder, *args):
@@ -48,7 +49,15 @@ def test_the_demo_finds_a_good_model_and_drops_folds(tmp_path):
     assert re.search(r"Time saved: .*%", output)
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks_of(p)], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, marks=pytest.mark.slow) if page.name in SLOW_PAGES else page
+        for page in PAGES
+        if blocks_of(page)
+    ],
+    ids=lambda page: page.name,
+)
 def test_the_code_of_a_page_prints_what_the_page_shows(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     run_page(page)
