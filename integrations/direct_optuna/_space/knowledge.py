@@ -51,8 +51,9 @@ class Knowledge:
         # A seed of its own, or all parameters would start at the same place in their ranges.
         seed = None if self._seed is None else zlib.crc32(ascii((self._seed, name)).encode())
         options = self.engine_arguments(alone)
-        if (guess := self._prior.guess) and name not in guess:
-            options.pop("prior", None)  # The first trial goes by the first guess alone.
+        if options.get("prior") and name not in (self._prior.guess or ()):
+            # Later guesses have no say in the first trial. Earlier searches do.
+            options["prior"] = Prior.from_dict({**options["prior"].to_dict(), "guesses": []})
         first = replaying_search(alone, self._variant, "minimize", seed=seed, **options).ask()
         assert first is not None
         return asked.coordinate_of(asked.key_of(first.params[name]))

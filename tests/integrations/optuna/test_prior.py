@@ -43,6 +43,12 @@ def test_the_first_trial_goes_by_the_first_guess_alone():
     assert first["depth"] != 2 == second["depth"]
 
 
+def test_an_earlier_study_completes_a_guess(earlier):
+    tried = points(optimized("guided", mixed, 3, prior=[{"rate": 3e-4}, {"depth": 9}, earlier]))
+    best = earlier.best_params
+    assert tried == [best | {"rate": 3e-4}, best | {"depth": 9}, best]
+
+
 def test_a_guess_may_hold_a_value_of_a_dependent_range():
     def objective(trial):
         return abs(trial.suggest_int("leaves", 2, 2 ** trial.suggest_int("depth", 1, 8)) - 90)
