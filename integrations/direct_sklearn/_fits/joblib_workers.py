@@ -6,7 +6,7 @@ must choose each job after the last has ended, so it talks to the backend as ``P
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from functools import partial
 from threading import Thread
 from typing import Any
@@ -51,7 +51,7 @@ class JoblibWorkers(Workers):
         submit = getattr(backend, "submit", None) or backend.apply_async  # Before joblib 1.5.
 
         def report(out: Any) -> None:
-            self._ended.put((key, lambda: backend.retrieve_result_callback(out)[0]))
+            self._report(key, lambda: backend.retrieve_result_callback(out)[0])
 
         if backend.supports_retrieve_callback:
             submit(calls, callback=report)
@@ -64,9 +64,12 @@ class JoblibWorkers(Workers):
         try:
             results = retrieve(handle) if retrieve else handle.get()
         except BaseException as error:
-            self._ended.put((key, partial(_raise, error)))
+            self._report(key, partial(raise_error, error))
         else:
-            self._ended.put((key, lambda: results[0]))
+            self._report(key, lambda: results[0])
+
+    def _report(self, key: Hashable, result: Callable[[], Any]) -> None:
+        self._ended.put((key, result))
 
     def _before_pickling(self) -> None:
         """Have large arrays mapped from this call's folder, which joblib removes at the end."""
@@ -74,5 +77,5 @@ class JoblibWorkers(Workers):
             pool._temp_folder_manager.set_current_context(self._parallel._id)
 
 
-def _raise(error: BaseException) -> None:
+def raise_error(error: BaseException) -> None:
     raise error

@@ -5,10 +5,11 @@ from __future__ import annotations
 import multiprocessing
 
 from joblib import Parallel
-from joblib.parallel import LokyBackend
+from joblib.parallel import LokyBackend, MultiprocessingBackend
 
 from .joblib_workers import JoblibWorkers
 from .own_processes import OwnProcesses
+from .pool_workers import PoolWorkers
 from .workers import Caller, Workers
 
 
@@ -41,4 +42,5 @@ def open_workers(n_jobs: int | None, limit: float | None, is_risky: bool) -> Wor
         return DaskWorkers(backend, count)
     if is_serial:
         return OwnProcesses(parallel, 1, None) if is_risky and may_have_children else Caller()
-    return JoblibWorkers(parallel, count)
+    kind = PoolWorkers if isinstance(backend, MultiprocessingBackend) else JoblibWorkers
+    return kind(parallel, count)

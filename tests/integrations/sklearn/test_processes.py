@@ -11,6 +11,7 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
+from joblib import parallel_config
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 from sklearn import config_context, get_config
 from sklearn.exceptions import FitFailedWarning
@@ -109,9 +110,11 @@ def test_a_daemon_cannot_have_a_time_limit(tmp_path):
 
 
 @slow
-def test_a_killer_fails_once_it_has_died_alone_and_its_neighbours_do_not(tmp_path):
+@pytest.mark.parametrize("backend", ["loky", "multiprocessing"])
+def test_a_killer_fails_once_it_has_died_alone_and_its_neighbours_do_not(backend, tmp_path):
     search = hazard_search(tmp_path, {"0": "dies"}, seconds=0.2, n_jobs=3, parallel="eager")
-    (said,) = fit_and_hear(search)
+    with parallel_config(backend):
+        (said,) = fit_and_hear(search)
     assert "{'size': 0} killed its worker when run alone" in said
     assert (failed_sizes(search), len(search.cv_results_["params"])) == ([0], 5)
     assert n_fits_by_size(tmp_path)[0] <= 4
