@@ -103,6 +103,17 @@ def test_a_search_without_new_feasible_points_ends(variant, count, monkeypatch):
     assert (result.reason, result.nfev, result.success) == ("infeasible", count, bool(count))
 
 
+@pytest.mark.parametrize("variant", ["auto", "1-DTC-GL"])
+def test_other_last_digits_of_the_only_feasible_point_keep_no_search_going(variant, monkeypatch):
+    monkeypatch.setattr("direct_sampler._minimize.hybrid.constrained_cache._MOST_IDLE_CALLS", 2000)
+    calls = []
+    origin = NonlinearConstraint(lambda x: calls.append(x) or [x[0] + x[1], x[0] - x[1]], 0, 0)
+    result = minimize(bowl, [(-2, 2)] * 2, variant, constraints=origin, max_evals=400)
+    assert (result.reason, result.success) == ("infeasible", True)
+    assert result.x == pytest.approx([0, 0], abs=1e-9)
+    assert len(calls) < 4000
+
+
 @pytest.mark.parametrize("variant", ["auto", "1-DTC-GL", "guided"])
 def test_a_finite_space_ends_when_its_feasible_points_have_run(variant):
     function = Recorded(bowl)

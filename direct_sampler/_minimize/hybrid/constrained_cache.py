@@ -20,6 +20,8 @@ _SAME_PLACE = 2.0**-10
 # Infeasible points use no budget, so a search gives up after this many calls of the constraints,
 # or this many of a model's slow proposals, without a new feasible point.
 _MOST_IDLE_CALLS, _MOST_IDLE_PROPOSALS = 100_000, 200
+# A point is new if it differs in these digits of the cube; later ones vary among projections alone.
+_DIGITS_OF_NEWS = 9
 
 
 class ConstrainedCache(Cache):
@@ -49,7 +51,7 @@ class ConstrainedCache(Cache):
         self.n_asked += len(codes) - len(ends)
         if len(ends):
             values[is_feasible] = super().evaluate(ends)
-        self._give_up_if_idle(row_keys(ends))
+        self._give_up_if_idle(row_keys(self.space.to_unit(ends).round(_DIGITS_OF_NEWS) + 0.0))
         return values
 
     def settle(self, codes: FloatArray) -> FloatArray:
