@@ -1,4 +1,5 @@
 import os
+import signal
 from collections import defaultdict
 
 import pytest
@@ -6,6 +7,10 @@ import pytest
 # Small matrices gain nothing from threads, and pytest's workers already fill the cores.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ.setdefault("MPLBACKEND", "Agg")
+
+# A shell's background job ignores Ctrl-C, and so would every process that a test starts.
+if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 # Every partition and every selection is among these.
 QUICK_VARIANTS = {"1-DTC-GL", "N-DTC-IO", "1-DBDP-IA", "1-DTDV-IO"}

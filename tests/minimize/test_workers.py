@@ -15,7 +15,7 @@ from tests.minimize.functions import BOUNDS, Recorded, bowl
 
 # After the centre comes a round of twelve points. Each waits for a file that says how to end.
 SCRIPT = """
-import multiprocessing, os, pathlib, signal, sys, time, uuid
+import multiprocessing, os, pathlib, sys, time, uuid
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from direct_sampler import minimize
 
@@ -32,7 +32,6 @@ def gated(x):
     return x @ x
 
 if __name__ == "__main__":
-    signal.signal(signal.SIGINT, signal.default_int_handler)
     kind = sys.argv[1]
     multiprocessing.set_start_method("spawn" if kind == "spawn" else "fork")
     pools = {"processes": ProcessPoolExecutor, "threads": ThreadPoolExecutor}

@@ -81,12 +81,8 @@ def test_ctrl_c_ends_a_wait(n_jobs, monkeypatch, caplog):
     study = optuna.create_study(sampler=strict())
     study.optimize(bowl, n_trials=2)
     abandon_a_trial(study)
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Thread(target=press_ctrl_c, daemon=True).start()
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            study.optimize(bowl, n_trials=10, n_jobs=n_jobs)
-    finally:
-        signal.signal(signal.SIGINT, handler)
+    with pytest.raises(KeyboardInterrupt):
+        study.optimize(bowl, n_trials=10, n_jobs=n_jobs)
     assert points(study, TrialState.FAIL) == [{}] * n_jobs
     assert not any("given_up" in claim_of(t) for t in study.trials)
