@@ -20,7 +20,6 @@ EXAMPLES = sorted(
 )
 QUICK_EXAMPLES = {"ask_tell_resume.py", "compare_variants.py", "optuna_workers.py"}
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-SLOW_PAGES = {"long-searches.md"}  # It starts five processes.
 
 
 def run_example(name, folder, *args):
@@ -52,7 +51,7 @@ def test_the_demo_finds_a_good_model_and_drops_folds(tmp_path):
 @pytest.mark.parametrize(
     "page",
     [
-        pytest.param(page, marks=pytest.mark.slow) if page.name in SLOW_PAGES else page
+        page if page.parent == ROOT else pytest.param(page, marks=pytest.mark.slow)
         for page in PAGES
         if blocks_of(page)
     ],

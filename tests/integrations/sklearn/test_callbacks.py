@@ -54,7 +54,7 @@ def test_a_callback_stops_the_search_after_a_round():
 
 @pytest.mark.filterwarnings("ignore:Only .* workers")
 @pytest.mark.parametrize("options", [{"parallel": "eager"}, {"racing": True}], ids=str)
-@pytest.mark.parametrize("backend", ["threading", "loky"])
+@pytest.mark.parametrize("backend", ["threading", pytest.param("loky", marks=pytest.mark.slow)])
 def test_each_round_that_begins_ends_while_fits_overlap_rounds(backend, options):
     recorder = Recorder(stop_after_round=3)
     search = bowl_search(variant="guided", cv=3, n_jobs=2, **options).set_callbacks(recorder)

@@ -152,6 +152,7 @@ def test_another_value_has_another_fingerprint():
     assert [example for example, other in pairs if has_fingerprint(example, other)] == []
 
 
+@pytest.mark.slow
 def test_another_process_takes_the_same_fingerprints():
     code = f"import json, {__name__} as here; print(json.dumps(here.fingerprints(1)))"
     printed = subprocess.check_output(

@@ -108,7 +108,10 @@ class Pickler:
         (self.folder / name).write_bytes(pickle.dumps(estimator))
 
 
-@pytest.mark.parametrize(("backend", "n_jobs"), [("loky", 1), ("threading", 2), ("loky", 2)])
+@pytest.mark.parametrize(
+    ("backend", "n_jobs"),
+    [("loky", 1), ("threading", 2), pytest.param("loky", 2, marks=pytest.mark.slow)],
+)
 def test_a_pickle_from_a_callback_goes_on_from_there(backend, n_jobs, tmp_path):
     pytest.importorskip("sklearn.callback")
     search = bowl_search(cv=KFold(2, shuffle=True), scoring=noisy, n_iter=5, refit=False)

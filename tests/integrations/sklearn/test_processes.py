@@ -45,6 +45,7 @@ def n_fits_by_size(folder):
     return Counter(size for size, _ in notes(folder))
 
 
+@slow
 def test_a_fit_in_compiled_code_is_ended_with_its_children_and_stays_failed(tmp_path):
     options = {"fit_timeout": 0.5, "checkpoint": tmp_path / "file", "return_train_score": True}
     cv = [(np.arange(6), np.arange(6, 12))]

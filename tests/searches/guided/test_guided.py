@@ -43,7 +43,7 @@ def test_first_point_is_the_centre():
     assert Direct(MIXED, "guided").ask().params == {"x": 0.5, "r": 0.01, "n": 5, "c": "b"}
 
 
-@pytest.mark.parametrize("start", [5, 100])
+@pytest.mark.parametrize("start", [5, pytest.param(100, marks=pytest.mark.slow)])
 def test_fresh_and_copied_guides_choose_the_same_point(start):
     space, rng = Space(MIXED), np.random.default_rng(1)
     codes, values = random_history(space, start)
@@ -163,6 +163,7 @@ for _ in range(8):
 """
 
 
+@pytest.mark.slow
 def test_points_do_not_depend_on_blas_threads():
     outputs = set()
     for threads in "12":

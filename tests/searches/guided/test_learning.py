@@ -9,6 +9,8 @@ import pytest
 from direct_sampler import Categorical, Direct, Float, Int
 from direct_sampler._searches.guided.input_warp import InputWarp
 
+pytestmark = pytest.mark.slow
+
 
 def run(space, objective, count, **options):
     """The points as rows, and their values; None stands for a failure."""

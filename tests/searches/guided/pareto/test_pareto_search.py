@@ -10,6 +10,8 @@ import pytest
 from direct_sampler import Categorical, Direct, Float, Int
 from tests.drive import distinct, run
 
+pytestmark = pytest.mark.slow
+
 SQUARE = {"x": Float(0, 1), "y": Float(0, 1)}
 CUBE = {**SQUARE, "z": Float(0, 1)}
 CENTRES = np.array([[0.1, 0.2, 0.7], [0.8, 0.3, 0.7], [0.4, 0.9, 0.7], [0.5, 0.5, 0.6]])
