@@ -159,7 +159,7 @@ study.optimize(bowl if "again" in sys.argv else restart, n_trials=4)
 @on_journal
 def test_a_restart_with_the_same_process_id_takes_the_point_over(location, tmp_path, pytestconfig):
     script = tmp_path / "worker.py"
-    script.write_text(f"import sys; sys.path.append({str(pytestconfig.rootpath)!r}){RESTARTS}")
+    script.write_text(f"import sys; sys.path.insert(0, {str(pytestconfig.rootpath)!r}){RESTARTS}")
     subprocess.run([sys.executable, script, *location], check=True, capture_output=True)
     study = open_study(location, DirectSampler())
     assert study.trials[0].state == TrialState.RUNNING
